@@ -1,6 +1,8 @@
 #include "mpi/column_matrix.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "linalg/dense.hpp"
 #include "linalg/flops.hpp"
@@ -91,6 +93,18 @@ void combine_with_transpose(const ColumnMatrix& a, Combine combine) {
 
 bool cholesky(const ColumnMatrix& a) { return cholesky_by_columns(*a.comm, a.columns, a.local()); }
 
+// One logarithm serves many factors.
+double log_diagonal(const ColumnMatrix& l) {
+  const Matrix mine = l.local();
+  double sum = 0.0;
+  double product = 1.0;
+  for (Index j = 0; j < mine.cols; ++j) {
+    product *= mine(l.columns.parts == 1 ? j : l.columns.global(j), j);
+    if (product < 1e-100 || product > 1e100) sum += std::log(std::exchange(product, 1.0));
+  }
+  return sum + std::log(product);
+}
+
 void forward(const ColumnMatrix& l, std::span<double> x) {
   forward_by_columns<double>(*l.comm, l.columns, l.local(), x.data());
 }
@@ -149,6 +163,30 @@ void gather(const ColumnMatrix& a, Index first, Matrix whole) {
     if (owner == a.columns.me) std::copy_n(&a.local()(0, a.columns.local(at)), run.size(), run.begin());
     a.comm->broadcast(run, owner);
     at += width;
+  }
+}
+
+// Each round moves one group of every rank.
+void gather_lower(const ColumnMatrix& a, Matrix whole) {
+  const Cyclic& deal = a.columns;
+  const Index n = a.order();
+  Scratch<double> memory(n * std::min(n, deal.group * deal.parts));
+  for (Index round = 0; round < n; round += deal.group * deal.parts) {
+    std::vector<Matrix> panels;
+    std::vector<Index> counts;
+    Index total = 0;
+    for (int part = 0; part < deal.parts; ++part) {
+      const Index rows = std::max<Index>(0, n - round - part * deal.group);
+      panels.emplace_back(memory.data() + total, rows, std::min(deal.group, rows));
+      total += counts.emplace_back(rows * panels.back().cols);
+    }
+    if (const Matrix mine = panels[deal.me]; mine.rows > 0)
+      linalg::copy(a.local().part(n - mine.rows, round / deal.parts, mine.rows, mine.cols), mine);
+    a.comm->complete(memory.span().first(total), counts);
+    for (const Matrix panel : panels) {
+      if (panel.rows > 0)
+        linalg::copy(panel, whole.part(n - panel.rows, n - panel.rows, panel.rows, panel.cols));
+    }
   }
 }
 

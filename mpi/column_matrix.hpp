@@ -31,6 +31,8 @@ struct ColumnMatrix {
 [[nodiscard]] bool cholesky(const ColumnMatrix& a);
 /// The lower triangle of (L L')^-1, and on one rank the upper too.
 void invert_from_cholesky(const ColumnMatrix& l, const ColumnMatrix& inverse);
+/// This rank's terms of the logarithm of the diagonal's product. It sends nothing.
+double log_diagonal(const ColumnMatrix& l);
 /// x = L^-1 x and x = L^-T x, for x on every rank.
 void forward(const ColumnMatrix& l, std::span<double> x);
 void backward(const ColumnMatrix& l, std::span<double> x);
@@ -48,5 +50,7 @@ void symmetrise(const ColumnMatrix& a);
 void mirror_lower(const ColumnMatrix& a);
 /// Gives every rank the columns from `first` on, as many as `whole` has.
 void gather(const ColumnMatrix& a, Index first, linalg::Matrix whole);
+/// Gives every rank the lower triangle.
+void gather_lower(const ColumnMatrix& a, linalg::Matrix whole);
 
 }  // namespace hdsdp::mpi

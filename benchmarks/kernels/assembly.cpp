@@ -6,8 +6,8 @@
 
 #include "generate/generate.hpp"
 #include "linalg/small.hpp"
-#include "linalg/supernodal.hpp"
 #include "measure.hpp"
+#include "mpi/shared_cholesky.hpp"
 #include "presolve/presolve.hpp"
 #include "schur/assembler.hpp"
 
@@ -81,41 +81,50 @@ void time_assembly(benchmark::State& state, const Setting& setting, const Recipe
       {.run = [&] { assembler.assemble(matrix); }, .bytes = static_cast<double>(values * sizeof(double))});
 }
 
-// Each rank solves for the same columns of S^-1, which are spread over the elimination order.
-void time_solves(benchmark::State& state, const Setting& setting, const Recipe& recipe, bool by_lanes) {
-  constexpr Index columns = 16 * linalg::lane_count;
-  const schur::Survey survey = survey_of(setting.comm, recipe, {});
-  const linalg::SparsePattern& pattern = survey.shapes.front().pattern->lower();
+enum class SlackKernel { factor, selected_inverse, lanes, singly };
+
+void time_slack(benchmark::State& state, const Setting& setting, const Recipe& recipe, SlackKernel kernel) {
+  const cones::Shape shape = survey_of(setting.comm, recipe, {}).shapes.front();
+  const linalg::SparsePattern& pattern = shape.pattern->lower();
   const Index n = pattern.order();
   std::vector<double> values(pattern.size(), -1.0);
-  for (Index j = 0; j < n; ++j) values[pattern.start[j]] = static_cast<double>(n);  // dominant
-  linalg::SparseCholesky factor(pattern);
+  for (Index j = 0; j < n; ++j) values[pattern.start[j]] = 30.0;  // dominant
+  const mpi::FactorLayout layout(setting.comm, pattern, shape.factor.top);
+  mpi::SharedCholesky factor(layout);
+  mpi::SharedInverse inverse(layout);
   if (!factor.factor(values)) return state.SkipWithError("S is not positive definite");
-  const linalg::Supernodes l = factor.supernodes();
+  const linalg::SplitInverse z = inverse.split(factor);
 
+  std::vector<double> entries(pattern.size());
   std::vector<linalg::Lanes> lanes(n);
   std::vector<double> x(n);
+  const auto select = [&] {
+    inverse.forget();
+    inverse.select(factor, entries);
+  };
+  // Each rank solves for the same columns of S^-1, which are spread over the elimination order.
+  constexpr Index batches = 16;
   const auto solve_lanes = [&] {
-    for (Index first = 0; first < columns; first += linalg::lane_count) {
+    for (Index batch = 0; batch < batches; ++batch) {
       linalg::clear(lanes);
-      for (Index k = 0; k < linalg::lane_count; ++k) lanes[(first * n / columns + k) % n][k] = 1.0;
-      linalg::solve(l, lanes);
+      for (Index k = 0; k < linalg::lane_count; ++k) lanes[(batch * n / batches + k) % n][k] = 1.0;
+      linalg::solve(z, lanes);
     }
   };
   const auto solve_singly = [&] {
-    for (Index k = 0; k < columns; ++k) {
-      std::ranges::fill(x, 0.0);
-      x[k * n / columns] = 1.0;
-      linalg::forward(l, x);
-      linalg::backward(l, x);
-    }
+    std::ranges::fill(x, 1.0);
+    factor.forward(x);
+    factor.backward(x);
   };
-  // The backward sweep reads all of L.
-  const Index sweeps = setting.comm.size() * (by_lanes ? columns / linalg::lane_count : columns);
-  state.SetLabel(fmt::format("{} columns; n = {}, {:.0f} entries in L", columns, n, factor.nonzeros()));
-  measure(state, setting,
-          {.run = [&] { by_lanes ? solve_lanes() : solve_singly(); },
-           .bytes = static_cast<double>(sweeps * sizeof(double)) * factor.nonzeros()});
+  const std::array<std::function<void()>, 4> runs{[&] { (void)factor.factor(values); }, select, solve_lanes,
+                                                  solve_singly};
+  const double in_top = 0.5 * static_cast<double>(shape.factor.top * shape.factor.top);
+  const double read = kernel == SlackKernel::lanes
+                          ? static_cast<double>(batches * setting.comm.size()) * shape.factor.nonzeros
+                          : 2.0 * (shape.factor.nonzeros + in_top);
+  state.SetLabel(fmt::format("n = {}, a top of {}, and {:.0f} other entries in L", n, shape.factor.top,
+                             shape.factor.nonzeros));
+  measure(state, setting, {.run = runs.at(static_cast<std::size_t>(kernel)), .bytes = sizeof(double) * read});
 }
 
 }  // namespace
@@ -142,13 +151,14 @@ void add_assembly(const Setting& setting) {
   }
 }
 
-void add_sparse_solves(const Setting& setting) {
+void add_sparse_slack(const Setting& setting) {
   for (const Recipe& recipe : {Recipe{"torus", {argument("side", setting.scaled(100))}},
                                Recipe{"maxcut", {argument("nodes", setting.scaled(2000))}}}) {
-    for (const bool by_lanes : {true, false}) {
-      add(fmt::format("sparse_solve/{}/{}", recipe.family, by_lanes ? "lanes" : "singly"),
-          [&setting, recipe, by_lanes](benchmark::State& state) {
-            time_solves(state, setting, recipe, by_lanes);
+    constexpr std::array names{"factor", "selected_inverse", "lanes", "singly"};
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      add(fmt::format("sparse_slack/{}/{}", recipe.family, names.at(k)),
+          [&setting, recipe, k](benchmark::State& state) {
+            time_slack(state, setting, recipe, static_cast<SlackKernel>(k));
           });
     }
   }

@@ -51,7 +51,7 @@ int run(std::span<char*> words) {
   benchmark::AddCustomContext("ranks", std::to_string(setting.comm.size()));
 
   add_assembly(setting);
-  add_sparse_solves(setting);
+  add_sparse_slack(setting);
   add_factorisations(setting);
   Silence silence;
   return benchmark::RunSpecifiedBenchmarks(is_root ? nullptr : &silence) > 0 ? 0 : 2;

@@ -42,7 +42,7 @@ void measure(benchmark::State& state, const Setting& setting, const Kernel& kern
 void add(const std::string& name, const std::function<void(benchmark::State&)>& body);
 
 void add_assembly(const Setting& setting);
-void add_sparse_solves(const Setting& setting);
+void add_sparse_slack(const Setting& setting);
 void add_factorisations(const Setting& setting);
 
 }  // namespace hdsdp::bench

@@ -36,8 +36,6 @@ struct LineModel {
   [[nodiscard]] double best_length() const { return pole / (1.0 + weight / (slope * pole)); }
 };
 
-DualPoint scaled(double factor, const DualPoint& x) { return x.moved(factor - 1.0, x); }
-
 }  // namespace
 
 Descent descend(Barrier& barrier, double mu, const DualPoint& step, double slope, double curvature) {
@@ -85,7 +83,7 @@ Centring correct(Barrier& barrier, const DualNewton& newton, const DualPoint& or
     double product;
   };
   std::deque<Memory> memories;
-  const DualPoint pull = scaled(1.0 / mu, barrier.objective_gradient());
+  const DualPoint pull = barrier.objective_gradient().scaled(1.0 / mu);
   DualPoint last_point = origin;
   DualPoint last_descent = pull.moved(-1.0, newton.gradient().whole);
   DualPoint last_solved = newton.step(1.0 / mu);
@@ -111,7 +109,7 @@ Centring correct(Barrier& barrier, const DualNewton& newton, const DualPoint& or
       rest = rest.moved(-amounts.back(), past.change);
       step = step.moved(-amounts.back(), past.solved_change);
     }
-    step = scaled(stiffness, step);
+    step = step.scaled(stiffness);
     for (auto k = std::ssize(memories) - 1; k >= 0; --k) {
       const Memory& past = memories[k];
       step = step.moved(amounts[k] - barrier.dot(past.change, step) / past.product, past.step);

@@ -38,10 +38,7 @@ std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& 
 
   const DualPoint objective = barrier.objective_gradient();
   newton.inverse_mu_ = 1.0 / mu;
-  DualPoint descent = objective;
-  linalg::scale(1.0 / mu, descent.y);
-  descent.r /= mu;
-  descent = descent.moved(-1.0, newton.gradient_.whole);
+  const DualPoint descent = objective.scaled(1.0 / mu).moved(-1.0, newton.gradient_.whole);
   newton.step_ = descent;
   newton.tangent_ = objective;
   for (DualPoint* x : {&newton.tangent_, &newton.step_}) {

@@ -25,6 +25,8 @@ constexpr double first_primal_size = 100.0;
 constexpr double first_big_m_rho = 10.0;
 // In tolerances.
 constexpr double least_handed_gap = 30.0;
+// From a larger relative gap than this, the primal-dual method does better afresh.
+constexpr double most_handed_gap = 0.05;
 
 // The least r, to within a factor of 4, that makes the point interior.
 double least_shift(Barrier& barrier, DualPoint point, double size) {
@@ -161,6 +163,7 @@ std::optional<DualPoint> hand_over(const Context& context, const DualState& stat
     // A point that dual scaling only just reached leaves the other method no room, so go back a little.
     const double gap =
         context.gauge.gap_error(candidate->products, candidate->objective, candidate->objective);
+    if (gap > most_handed_gap) break;
     if (gap < std::max(least_handed_gap * context.options.tolerance, 5.0 * last_gap) &&
         candidate + 1 != state.candidates.rend())
       continue;

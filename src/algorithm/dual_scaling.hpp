@@ -33,8 +33,8 @@ int corrector_budget(const Context& context);
 std::optional<Outcome> run_phase_a(const Context& context, DualState& state);
 
 /// Phase B: the potential reduction of Benson and Ye, "DSDP5 User Guide", from a feasible point or on their
-/// big-M form. If `can_hand_over`, it gives up early when progress is slow or X is not accurate.
-Outcome run_phase_b(const Context& context, DualState& state, bool can_hand_over);
+/// big-M form. If `has_successor`, it gives up early when progress is slow or X is not accurate.
+Outcome run_phase_b(const Context& context, DualState& state, bool has_successor);
 
 /// Shows the referee the best point that a state holds. True if that meets the tolerance.
 bool submit_best(const Context& context, const DualState& state, int most_tries);

@@ -15,6 +15,7 @@ constexpr std::size_t kept_candidates = 10;
 // Iterations in which the gap must fall by a tenth, or by half if another method stands ready.
 constexpr int most_idle = 30;
 constexpr int most_idle_with_successor = 8;
+// Iterations of crawling after which mu is raised, or with a bound in hand, another method takes over.
 constexpr int most_crawls = 3;
 constexpr int most_failed_recoveries = 4;
 constexpr double widening = 100.0;
@@ -36,12 +37,12 @@ constexpr double binding_ratio = 3.0;
 
 class PhaseB {
  public:
-  PhaseB(const Context& context, DualState& state, bool can_hand_over)
+  PhaseB(const Context& context, DualState& state, bool has_successor)
       : context_(context),
         system_(context.system),
         state_(state),
         barrier_(state.barrier),
-        can_hand_over_(can_hand_over),
+        has_successor_(has_successor),
         budget_(corrector_budget(context)),
         goal_(0.9 * context.options.tolerance) {}
 
@@ -61,8 +62,10 @@ class PhaseB {
         return {Ending::stopped, {}};
       if (!state_.candidates.empty() && is_solved(bounded)) return {Ending::solved, {}};
       if (bounded) relax_what_binds(*newton);
-      if (failed_recoveries_ >= (can_hand_over_ ? 1 : most_failed_recoveries))
+      if (failed_recoveries_ >= (has_successor_ ? 1 : most_failed_recoveries))
         return {Ending::stalled, "X could not be formed accurately"};
+      if (has_successor_ && crawled_ > most_crawls && state_.upper_bound < infinity)
+        return {Ending::stalled, "the iterates crawl along the boundary"};
       if (has_stalled()) return {Ending::stalled, "the gap stopped closing"};
     }
     return {Ending::stalled, "no step lowers the potential any further"};
@@ -120,6 +123,15 @@ class PhaseB {
     return barrier_.penalty() > 0.0 && has_primal_ray(context_, barrier_, newton);
   }
 
+  // A point that keeps gaining, but stays far from the path while mu hardly falls, crawls along the boundary.
+  void count_crawls(double objective, double distance, double centre) {
+    const bool crawls = objective > last_objective_ && distance > 1.0 && centre > 0.5 * state_.mu &&
+                        (state_.upper_bound == infinity || state_.mu > 0.5 * last_mu_);
+    crawled_ = system_.decide(crawls) ? crawled_ + 1 : 0;
+    last_objective_ = objective;
+    last_mu_ = state_.mu;
+  }
+
   // Potential reduction aims at mu = gap / (rho dimension). Too large a rho jams the point against the
   // boundary, where it crawls, so rho follows from how far the tangent of the central path runs before it
   // leaves the cone.
@@ -128,13 +140,14 @@ class PhaseB {
     const double centre = nearest > 0.0 ? 1.0 / nearest : state_.mu;
     const double distance = newton.proximity(1.0 / centre);
     const double mean_gap = gap() / system_.dimension();
+    const double objective = barrier_.objective(barrier_.point());
+    count_crawls(objective, distance, centre);
     double mu = state_.mu;
 
     if (misses_ == 0 && distance > farthest_advance) {
       mu = std::min(centre, mean_gap);
     } else if (misses_ == 0) {
-      const DualPoint tangent = newton.tangent().moved(1.0 / centre - 1.0, newton.tangent());
-      const double reach = barrier_.longest_step(tangent, 1.0, 0.01);
+      const double reach = barrier_.longest_step(newton.tangent().scaled(1.0 / centre), 1.0, 0.01);
       const double boldest = std::min(off_centre_reduction, on_centre_reduction + 0.1 * distance);
       mu = centre *
            std::clamp(std::pow(1.0 - reach, reach_exponent), boldest, std::max(boldest, least_reduction));
@@ -142,19 +155,12 @@ class PhaseB {
     } else if (state_.upper_bound < infinity) {
       mu = std::min(mean_gap / 2.0, std::max(2.0 * mu, centre / 2.0));  // back toward the path
     } else {
-      // With no bound yet, a point that keeps gaining but stays far from the path is crawling along the
-      // boundary: mu is too small.
-      const double objective = barrier_.objective(barrier_.point());
-      crawled_ = distance > 1.0 && nearest * mu < 2.0 && objective > std::exchange(last_objective_, objective)
-                     ? crawled_ + 1
-                     : 0;
       mu = crawled_ > most_crawls ? 10.0 * mu : std::min(mu, centre);
     }
     if (context_.options.dual_scaling.rho > 0.0 && state_.upper_bound < infinity) {
       mu = gap() / (context_.options.dual_scaling.rho * system_.dimension());
     }
     // A gap far below the tolerance would only cost X its accuracy.
-    const double objective = barrier_.objective(barrier_.point());
     const double least =
         final_share * goal_ / context_.gauge.gap_error(system_.dimension(), objective, objective);
     state_.mu = system_.decide(std::max(mu, std::min(least, 0.5 * centre)));
@@ -211,14 +217,14 @@ class PhaseB {
       return;
     }
     if (!barrier_.move_to(point)) return;
-    state_.upper_bound += barrier_.bound() != x.bound || barrier_.penalty() != x.penalty ? infinity : 0.0;
+    if (barrier_.bound() != x.bound || barrier_.penalty() != x.penalty) state_.upper_bound = infinity;
     if (state_.upper_bound == infinity) std::tie(milestone_, idle_) = std::pair(infinity, 0);
   }
 
   bool has_stalled() {
-    if (system_.decide(gap() < (can_hand_over_ ? 0.5 : 0.9) * milestone_ && gap() > 0.0))
+    if (system_.decide(gap() < (has_successor_ ? 0.5 : 0.9) * milestone_ && gap() > 0.0))
       std::tie(milestone_, idle_) = std::pair(gap(), 0);
-    return ++idle_ > (can_hand_over_ && !state_.candidates.empty() ? most_idle_with_successor : most_idle);
+    return ++idle_ > (has_successor_ && !state_.candidates.empty() ? most_idle_with_successor : most_idle);
   }
 
   [[nodiscard]] IterationRecord record(double length, double proximity) const {
@@ -238,12 +244,13 @@ class PhaseB {
   schur::ConeSystem& system_;
   DualState& state_;
   Barrier& barrier_;
-  bool can_hand_over_;
+  bool has_successor_;
   int budget_;
   double goal_;  // the estimated error at which X is formed
   bool tried_candidate_ = false;
   int crawled_ = 0;
   double last_objective_ = infinity;
+  double last_mu_ = infinity;
   int misses_ = 0;  // iterations in a row too far from the path to name an X
   int failed_recoveries_ = 0;
   double milestone_ = infinity;
@@ -252,8 +259,8 @@ class PhaseB {
 
 }  // namespace
 
-Outcome run_phase_b(const Context& context, DualState& state, bool can_hand_over) {
-  return PhaseB(context, state, can_hand_over).run();
+Outcome run_phase_b(const Context& context, DualState& state, bool has_successor) {
+  return PhaseB(context, state, has_successor).run();
 }
 
 }  // namespace hdsdp::algorithm

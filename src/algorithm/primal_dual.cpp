@@ -17,16 +17,17 @@ constexpr int most_retreats = 12;
 // Below this relative gap the embedding has done its work and only adds rounding, so tau stays as it is.
 constexpr double settled_gap = 1e-6;
 
-// The residual of a solve may change the gap by this share of it, and the last step aims at this share of the
-// tolerance. Without a stored M, every digit costs steps of CG.
-constexpr double residual_share = 0.03;
-constexpr double costly_residual_share = 0.3;
-constexpr double final_share = 0.1;
-constexpr double costly_final_share = 0.6;
-// There, a residual of this share of the tolerance is always let pass, and an error within this many
-// tolerances is removed without a predictor.
-constexpr double harmless_share = 0.07;
-constexpr double last_step_reach = 4.0;
+// How exactly the Newton equations are solved, and how far past the tolerance the last step aims.
+struct Exactness {
+  double residual_share;   // of the gap, by which the residual of a solve may change it
+  double harmless_share;   // of the tolerance: a residual this small is always let pass
+  double final_share;      // of the tolerance, at which the last step aims
+  double last_step_reach;  // in tolerances: an error this small is removed without a predictor
+};
+constexpr Exactness with_stored_matrix{0.03, 0.0, 0.1, 0.0};
+// Here every digit costs steps of CG, and a predictor that aims at zero far more than a short last step
+// needs.
+constexpr Exactness without_stored_matrix{0.3, 0.07, 0.6, 4.0};
 // The step fraction grows from the base with the last step, as in the paper.
 constexpr double base_fraction = 0.9;
 constexpr double fraction_growth = 0.09;
@@ -54,6 +55,7 @@ class PrimalDual {
       : context_(context),
         system_(context.system),
         options_(context.options.primal_dual),
+        exactness_(context.solver.keeps_matrix() ? with_stored_matrix : without_stored_matrix),
         homogeneous_(homogeneous),
         point_(std::move(start.point)),
         lengths_{start.shortest_step, start.shortest_step},
@@ -126,15 +128,12 @@ class PrimalDual {
   // An error in A dX below this stays small beside both the residual and the complementarity that remain.
   [[nodiscard]] double wanted_accuracy(const Standing& now, double sigma) const {
     const double next_gap = std::max(sigma, 0.01) * now.x.slack / point_.tau;
-    const double by_gap = (context_.solver.keeps_matrix() ? residual_share : costly_residual_share) *
-                          next_gap /
+    const double by_gap = exactness_.residual_share * next_gap /
                           (context_.norm(point_.dual.y) / point_.tau + std::sqrt(system_.dimension()));
-    const double by_error = now.primal_error > 0.0 ? 0.1 * std::max(watch_.goal(), sigma * now.error()) *
-                                                         now.residual_norm / now.primal_error
-                                                   : infinity;
-    const double harmless = context_.solver.keeps_matrix() || !(now.primal_error > 0.0)
-                                ? 0.0
-                                : harmless_share * watch_.goal() * now.residual_norm / now.primal_error;
+    if (!(now.primal_error > 0.0)) return system_.decide(by_gap);
+    const double per_error = now.residual_norm / now.primal_error;
+    const double by_error = 0.1 * std::max(watch_.goal(), sigma * now.error()) * per_error;
+    const double harmless = exactness_.harmless_share * watch_.goal() * per_error;
     return system_.decide(std::max({std::min(by_gap, by_error), 1e-3 * now.residual_norm, harmless}));
   }
 
@@ -163,13 +162,11 @@ class PrimalDual {
   bool take_step(const Standing& now) {
     const bool moves_tau = homogeneous_ && system_.decide(now.error() > settled_gap);
     PrimalDualNewton newton(context_, point_, now.x, moves_tau);
-    // Without a stored M, a predictor that aims at zero costs far more than a short last step needs.
-    const bool is_last =
-        !context_.solver.keeps_matrix() && system_.decide(now.error() < last_step_reach * watch_.goal());
+    const bool is_last = system_.decide(now.error() < exactness_.last_step_reach * watch_.goal());
     const bool corrected = options_.predictor_corrector && !is_last &&
                            std::max(now.primal_error, now.dual_error) <= options_.corrector_threshold;
     double sigma = lengths_.shortest() > 0.0 ? 1.0 - 0.9 * lengths_.shortest() : homogeneous_ ? 0.1 : 0.5;
-    if (is_last) sigma = std::min(0.5, costly_final_share * watch_.goal() / now.error());
+    if (is_last) sigma = std::min(0.5, exactness_.final_share * watch_.goal() / now.error());
     PrimalDualStep predictor;
     if (corrected) {
       predictor = newton.solve(0.0, 1.0, nullptr, wanted_accuracy(now, predictor_slack), false);
@@ -178,9 +175,8 @@ class PrimalDual {
     }
     // Aiming far below the tolerance would only cost accuracy.
     sigma = system_.decide(std::min(
-        1.0,
-        std::max(sigma, (context_.solver.keeps_matrix() ? final_share : costly_final_share) * watch_.goal() /
-                            std::max(now.complementarity_error, moves_tau ? now.error() : 0.0))));
+        1.0, std::max(sigma, exactness_.final_share * watch_.goal() /
+                                 std::max(now.complementarity_error, moves_tau ? now.error() : 0.0))));
     // Without a corrector, short steps toward a ray only get shorter; one that leaves the residuals alone
     // regains the path.
     const bool recentres =
@@ -228,7 +224,7 @@ class PrimalDual {
       const double dual_tau = point_.tau + lengths_.dual * step.change.tau;
       const double tau = std::min(primal_tau, dual_tau);
       DualPoint dual = point_.dual.moved(lengths_.dual, step.change.dual);
-      if (tau != dual_tau) dual = dual.moved(tau / dual_tau - 1.0, dual);
+      if (tau != dual_tau) dual = dual.scaled(tau / dual_tau);
       if (std::abs(dual.c - tau) <= 4.0 * std::numeric_limits<double>::epsilon() * tau) dual.c = tau;
       if (!system_.factor(dual)) continue;
       system_.accept();
@@ -263,6 +259,7 @@ class PrimalDual {
   const Context& context_;
   schur::ConeSystem& system_;
   const PrimalDualOptions& options_;
+  Exactness exactness_;
   bool homogeneous_;
   PrimalDualPoint point_;
   Lengths lengths_;

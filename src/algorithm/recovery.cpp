@@ -31,7 +31,7 @@ std::vector<double> bound_multipliers(const Candidate& candidate) {
 // Leaves T = weight Z (S - dS) Z, refined toward A T = goal, as the system's X.
 Image form_primal(const Context& context, double weight, const DualPoint& step, std::vector<double> goal,
                   std::span<const double> curvature, double accuracy) {
-  const DualPoint weighted = step.moved(weight - 1.0, step);
+  const DualPoint weighted = step.scaled(weight);
   Image image = context.system.step({.target = weight, .keep = cones::StepRequest::Keep::as_step}, &weighted);
   refine_step(context, std::move(goal), accuracy, curvature, image);
   context.system.move_primal(0.0, 1.0);
@@ -52,7 +52,7 @@ std::optional<Candidate> find_candidate(const Context& context, const Barrier& b
     base *= second_base;
     if (!is_inside(base)) return std::nullopt;
   }
-  const DualPoint backwards = newton.tangent().moved(-2.0, newton.tangent());
+  const DualPoint backwards = newton.tangent().scaled(-1.0);
   const double room =
       system.slack_step(cones::Slot::trial, backwards, farthest_reach * std::max(base, inverse_mu), 0.02);
   const double t = base + candidate_reach * room;

@@ -44,6 +44,9 @@ constexpr std::array<Retry, 9> retries{
      {Algorithm::hdsdp, ", with a hundred times the bound on y", 100.0},
      {Algorithm::hdsdp, ", with a thousandth of the bound on y", 0.001}}};
 
+// When the primal-dual method goes on from the last good point of dual scaling.
+enum class HandOver { never, at_first_trouble, after_all_tries };
+
 class Sequence {
  public:
   Sequence(const Context& context, const std::function<void(Algorithm)>& announce)
@@ -59,9 +62,7 @@ class Sequence {
                                                             beginning.with_primal, beginning.shift));
   }
 
-  // With `can_hand_over`, a stall is followed by primal-dual iterations from its last good point.
-  Outcome dual_scaling(bool big_m, const Beginning& beginning, bool can_hand_over, bool is_patient,
-                       double bound_factor = 1.0) {
+  Outcome dual_scaling(bool big_m, const Beginning& beginning, HandOver when, double bound_factor = 1.0) {
     announce_(big_m ? Algorithm::dsdp : Algorithm::hdsdp);
     std::optional<DualState> resumed =
         beginning.snapshot ? resume_dual_scaling(context_, *beginning.snapshot) : std::nullopt;
@@ -69,7 +70,7 @@ class Sequence {
                               : start_dual_scaling(context_, big_m, beginning.y,
                                                    bound_factor * context_.options.dual_scaling.y_bound);
     try {
-      return run_phases(state, can_hand_over, is_patient);
+      return run_phases(state, when);
     } catch (const schur::Interrupted&) {
       context_.referee.halt(state.snapshot(context_));
       submit_best(context_, state, 0);
@@ -77,18 +78,16 @@ class Sequence {
     }
   }
 
-  Outcome run_phases(DualState& state, bool can_hand_over, bool is_patient) {
+  Outcome run_phases(DualState& state, HandOver when) {
     std::optional<Outcome> outcome = state.feasible ? std::nullopt : run_phase_a(context_, state);
-    if (!outcome) outcome = run_phase_b(context_, state, can_hand_over && !is_patient);
+    if (!outcome) outcome = run_phase_b(context_, state, when == HandOver::at_first_trouble);
     if (outcome->ending == Ending::solved || outcome->ending == Ending::infeasible) return *outcome;
-    const bool goes_on = outcome->ending == Ending::stalled && can_hand_over;
+    const bool is_stopped = outcome->ending == Ending::stopped;
+    int tries = when == HandOver::at_first_trouble ? 0 : most_candidates_tried;
     // Forming an X takes a Schur matrix, which a solve that must stop can afford only if it is stored.
-    const int last_tries = context_.solver.keeps_matrix() ? 1 : 0;
-    const int tries = goes_on && !is_patient               ? 0
-                      : outcome->ending == Ending::stopped ? last_tries
-                                                           : most_candidates_tried;
+    if (is_stopped) tries = context_.solver.keeps_matrix() ? 1 : 0;
     if (submit_best(context_, state, tries)) return {Ending::solved, {}};
-    if (!goes_on) return *outcome;
+    if (is_stopped || when == HandOver::never) return *outcome;
     std::optional<DualPoint> slack = hand_over(context_, state);
     if (!slack) return *outcome;
     context_.referee.say(fmt::format(
@@ -99,7 +98,8 @@ class Sequence {
 
   Outcome run(Algorithm algorithm, const Beginning& beginning, bool may_switch) {
     if (scaling_of(algorithm) == cones::Scaling::dual)
-      return dual_scaling(algorithm == Algorithm::dsdp, beginning, may_switch, false);
+      return dual_scaling(algorithm == Algorithm::dsdp, beginning,
+                          may_switch ? HandOver::at_first_trouble : HandOver::never);
     return primal_dual(algorithm == Algorithm::primal_dual_hsd, beginning);
   }
 
@@ -120,7 +120,7 @@ cones::Scaling scaling_of(Algorithm algorithm) {
                                                                        : cones::Scaling::primal_dual;
 }
 
-Choice choose_algorithm(const schur::Plan& dual, const schur::Plan& primal_dual, bool has_trace_start,
+Choice choose_algorithm(const schur::Plan& dual, const schur::Plan& primal_dual, Traits traits,
                         double memory_limit) {
   if (primal_dual.bytes > memory_limit && dual.bytes < primal_dual.bytes)
     return {Algorithm::hdsdp, "the primal-dual method needs more memory"};
@@ -132,7 +132,10 @@ Choice choose_algorithm(const schur::Plan& dual, const schur::Plan& primal_dual,
                 "it takes fewer and surer steps than dual scaling, at {:.1f} times the modelled cost of one",
                 ratio)};
   }
-  if (!has_trace_start) return {Algorithm::primal_dual, "dual scaling has no feasible point to start from"};
+  if (traits.has_rank_one_solution)
+    return {Algorithm::primal_dual, "the signs of C give X rank one, where dual scaling crawls"};
+  if (!traits.has_trace_start)
+    return {Algorithm::primal_dual, "dual scaling has no feasible point to start from"};
   if (dual.costs.iteration < trifling_seconds)
     return {Algorithm::primal_dual, "its iterations are cheap here, and surer than those of dual scaling"};
   return {Algorithm::hdsdp, fmt::format("the bound on the trace gives a feasible start, and a primal-dual "
@@ -158,8 +161,9 @@ Outcome run_methods(const Context& context, Algorithm first, Beginning beginning
     context.referee.say(fmt::format("The method stalled: {}. Trying {} afresh{}.", outcome.cause,
                                     to_string(retry.algorithm), retry.variation));
     context.solver.take_pains(retry.painstaking);
+    const HandOver when = retry.variation.empty() ? HandOver::after_all_tries : HandOver::never;
     outcome = retry.algorithm == Algorithm::hdsdp
-                  ? sequence.dual_scaling(false, beginning, retry.variation.empty(), true, retry.bound_factor)
+                  ? sequence.dual_scaling(false, beginning, when, retry.bound_factor)
                   : sequence.primal_dual(retry.algorithm == Algorithm::primal_dual_hsd, beginning);
   }
   return outcome;

@@ -16,9 +16,14 @@ struct Choice {
   std::string reason;
 };
 
+struct Traits {
+  bool has_trace_start = false;
+  bool has_rank_one_solution = false;
+};
+
 /// The method that should finish first, from the modelled cost of an iteration of each family and the
 /// structure that bears on how many it will take.
-Choice choose_algorithm(const schur::Plan& dual, const schur::Plan& primal_dual, bool has_trace_start,
+Choice choose_algorithm(const schur::Plan& dual, const schur::Plan& primal_dual, Traits traits,
                         double memory_limit);
 
 /// Where the first method begins. With nothing set, from its own starting point.

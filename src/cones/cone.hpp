@@ -94,7 +94,7 @@ class Cone {
   /// Writes operand 0 (P) or 1 (Q) on every rank of the Home.
   virtual void export_operand(int which, std::span<double> values) = 0;
   /// An operand as it is held, for blocks too large to export: the factor of its inverse, or its columns.
-  [[nodiscard]] virtual std::optional<linalg::Supernodes> operand_factor(int /*which*/) const { return {}; }
+  [[nodiscard]] virtual std::optional<linalg::SplitInverse> operand_factor(int /*which*/) const { return {}; }
   [[nodiscard]] virtual std::optional<mpi::ColumnMatrix> operand_columns(int /*which*/) { return {}; }
   /// H(U) in the general form, from an exported operand.
   virtual void transform(std::span<const double> /*operand*/, Packed /*u*/,

@@ -24,18 +24,6 @@ constexpr Index least_thin_order = 40;
 // Up to this order (11 MiB), every rank of a spread block takes Z and dS whole, so products send nothing.
 constexpr Index largest_copied_order = 1200;
 
-// log of the product of the diagonal, with one logarithm for many factors.
-double log_diagonal(const ColumnMatrix& l) {
-  const Matrix mine = l.local();
-  double sum = 0.0;
-  double product = 1.0;
-  for (Index j = 0; j < mine.cols; ++j) {
-    product *= mine(l.columns.parts == 1 ? j : l.columns.global(j), j);
-    if (product < 1e-100 || product > 1e100) sum += std::log(std::exchange(product, 1.0));
-  }
-  return sum + std::log(product);
-}
-
 // The entries of Z R on the pattern, as dot products of columns.
 void pack_product(const Pattern& pattern, Matrix z, Matrix r, std::span<double> packed) {
   const double flops = 4.0 * static_cast<double>(pattern.size() * z.rows);
@@ -78,7 +66,7 @@ std::optional<double> DenseBlock::factor(Packed s) {
   const ColumnMatrix l = slack_factor(Slot::trial);
   unpack_lower(pattern(), s, l);
   if (!mpi::cholesky(l)) return std::nullopt;
-  return 2.0 * log_diagonal(l);
+  return 2.0 * mpi::log_diagonal(l);
 }
 
 void DenseBlock::accept() {

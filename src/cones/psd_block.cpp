@@ -70,8 +70,12 @@ double PsdBlock::operator_step(const mpi::ColumnMatrix& l, const linalg::Symmetr
     e(v);
     mpi::forward(l, v);
   };
+  return scaled_step(apply, limit, accuracy);
+}
+
+double PsdBlock::scaled_step(const linalg::SymmetricOperator& scaled, double limit, double accuracy) const {
   return comm().decide(
-      linalg::lanczos_step(order(), apply, limit, accuracy, [&](bool done) { return comm().decide(done); }));
+      linalg::lanczos_step(order(), scaled, limit, accuracy, [&](bool done) { return comm().decide(done); }));
 }
 
 double PsdBlock::primal_step(double limit, double accuracy) {

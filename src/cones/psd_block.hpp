@@ -43,7 +43,10 @@ class PsdBlock : public Cone {
   /// The longest step along E from L L', for a block on one rank. E is overwritten.
   [[nodiscard]] static double whole_step(linalg::ConstMatrix l, linalg::Matrix e, double limit,
                                          double accuracy);
-  /// The same for any block, with E as an operator.
+  /// The same for any block, from L^-1 E L^-T as a collective operator.
+  [[nodiscard]] double scaled_step(const linalg::SymmetricOperator& scaled, double limit,
+                                   double accuracy) const;
+  /// The same with E as an operator.
   [[nodiscard]] double operator_step(const mpi::ColumnMatrix& l, const linalg::SymmetricOperator& e,
                                      double limit, double accuracy) const;
 

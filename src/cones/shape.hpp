@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hdsdp/problem.hpp"
+#include "linalg/dense_top.hpp"
 #include "linalg/lanes.hpp"
 #include "linalg/sparse_cholesky.hpp"
 
@@ -70,8 +71,7 @@ struct Shape {
   /// With a sparse slack, index k of the cone is index order[k] of the block, which is the order of
   /// elimination. Otherwise `order` is empty.
   std::vector<Index> order;
-  double factor_nonzeros = 0.0;
-  double factor_flops = 0.0;
+  linalg::FactorSize factor;
 
   [[nodiscard]] bool has_sparse_slack() const { return !order.empty(); }
   [[nodiscard]] Index packed_size() const { return pattern ? pattern->size() : size; }

@@ -6,6 +6,7 @@
 #include "linalg/dense.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
+#include "mpi/shared_cholesky.hpp"
 
 namespace hdsdp::cones {
 namespace {
@@ -15,67 +16,69 @@ using linalg::Lanes;
 using linalg::Matrix;
 using linalg::Scratch;
 
-// A selected inversion runs at about half the flop rate of the solves by lanes.
-constexpr double selected_inversion_cost = 4.0;
+// The current and the trial factor of S.
+struct Factors {
+  Factors(const mpi::Communicator& comm, const Shape& shape)
+      : layout(comm, shape.pattern->lower(), shape.factor.top),
+        current(layout),
+        trial(layout),
+        inverse(layout) {}
 
-// A psd block whose S has a sparse factor, which every rank of the Home keeps. Z is never stored: each rank
-// solves for its own columns of whatever Z multiplies, lane_count at a time and in cache.
+  mpi::FactorLayout layout;
+  mpi::SharedCholesky current;
+  mpi::SharedCholesky trial;
+  mpi::SharedInverse inverse;
+};
+
+// A psd block whose S has a sparse factor. Z is stored only on the factor's top: each rank solves for its own
+// columns of whatever Z multiplies, lane_count at a time and in cache.
 class SparseBlock final : public PsdBlock {
  public:
   using PsdBlock::PsdBlock;
 
   std::optional<double> factor(Packed s) override {
-    if (!current_) {
-      current_ = std::make_unique<linalg::SparseCholesky>(pattern().lower(),
-                                                          linalg::SparseCholesky::Ordering::as_given);
-      trial_ = std::make_unique<linalg::SparseCholesky>(*current_);
+    if (!factors_) {
+      factors_ = std::make_unique<Factors>(comm(), shape());
       mirrored_ = std::make_unique<MirroredPattern>(pattern());
     }
     Scratch<double> values(pattern().size());
     std::ranges::copy(s, values.data());
     for (Index col = 0; col < order(); ++col) values[pattern().lower().start[col]] *= 2.0;
-    if (!trial_->factor(values.span())) return std::nullopt;
-    return comm().is_root() ? trial_->log_determinant() : 0.0;
+    return factors_->trial.factor(values.span());
   }
 
-  void accept() override { current_.swap(trial_); }
+  void accept() override {
+    std::swap(factors_->current, factors_->trial);
+    factors_->inverse.forget();
+  }
 
   double slack_step(Slot slot, Packed /*s*/, Packed ds, double limit, double accuracy) override {
-    const linalg::Supernodes l = (slot == Slot::current ? current_ : trial_)->supernodes();
+    const mpi::SharedCholesky& l = slot == Slot::current ? factors_->current : factors_->trial;
     Scratch<double> copy(order());
     const auto apply = [&](std::span<double> v) {
       std::ranges::copy(v, copy.data());
-      linalg::backward(l, copy.span());
+      l.backward(copy.span());
       multiply_packed(pattern(), ds, copy.span(), v);
-      linalg::forward(l, v);
+      l.forward(v);
     };
-    return comm().decide(linalg::lanczos_step(order(), apply, limit, accuracy));
+    return scaled_step(apply, limit, accuracy);
   }
 
   void inverse(std::span<double> packed) override {
-    std::ranges::fill(packed, 0.0);
-    const double columns_cost = 2.0 * shape().factor_nonzeros * static_cast<double>(order()) / comm().size();
-    if (columns_cost > selected_inversion_cost * shape().factor_flops) {
-      if (comm().is_root()) select_inverse(packed);
-      return;
-    }
-    for_each_batch([&](Index /*local*/, Index first, Index width, std::span<Lanes> z) {
-      set_identity(1.0, first, width, z);
-      linalg::solve(current_->supernodes(), z, first);
-      for (Index k = pattern().lower().start[first]; k < pattern().lower().start[first + width]; ++k) {
-        packed[k] = 2.0 * z[pattern().rows()[k]][pattern().cols()[k] - first];
-      }
-    });
+    factors_->inverse.select(factors_->current, packed);
+    linalg::scale(2.0, packed);
   }
 
   bool scale(Scaling scaling) override {
     scaling_ = scaling;
+    z_ = factors_->inverse.split(factors_->current);
     return true;
   }
 
   // T = sym(Z (target I - dS X - predicted dS dX)), with Z for X under dual scaling.
   void step(const StepRequest& request, Packed ds, std::span<double> packed) override {
     using Keep = StepRequest::Keep;
+    z_ = factors_->inverse.split(factors_->current);
     Scratch<double> slack_entries(mirrored_->size());
     Scratch<double> result_entries(mirrored_->size());
     if (!ds.empty()) mirrored_->unpack(ds, slack_entries.span());
@@ -97,10 +100,10 @@ class SparseBlock final : public PsdBlock {
       if (scaling_ == Scaling::primal_dual && (!ds.empty() || request.primal != 0.0)) load(x);
       if (scaling_ == Scaling::dual && !ds.empty()) {
         set_identity(1.0, first, width, source.span());
-        linalg::solve(current_->supernodes(), source.span());
+        linalg::solve(z_, source.span());
       }
       if (!ds.empty()) mirrored_->multiply(-1.0, slack_entries.span(), source.data(), t.data());
-      linalg::solve(current_->supernodes(), t);
+      linalg::solve(z_, t);
       if (request.primal != 0.0) linalg::axpy(-request.primal, flat(source.span()), flat(t));
       for (Index lane = 0; lane < width; ++lane) {
         for (Index e = mirrored_->start(first + lane); e < mirrored_->start(first + lane + 1); ++e) {
@@ -130,15 +133,15 @@ class SparseBlock final : public PsdBlock {
     const mpi::ColumnMatrix z = square(is_spread() ? memory.data() : whole.data);
     for_each_batch([&](Index local, Index first, Index width, std::span<Lanes> lanes) {
       set_identity(1.0, first, width, lanes);
-      linalg::solve(current_->supernodes(), lanes);
+      linalg::solve(z_, lanes);
       linalg::from_lanes(lanes.data(), z.local().part(0, local, order(), width));
     });
     if (is_spread()) mpi::gather(z, 0, whole);
   }
 
-  [[nodiscard]] std::optional<linalg::Supernodes> operand_factor(int which) const override {
+  [[nodiscard]] std::optional<linalg::SplitInverse> operand_factor(int which) const override {
     if (which == 1) return std::nullopt;
-    return current_->supernodes();
+    return z_;
   }
 
   std::optional<mpi::ColumnMatrix> operand_columns(int which) override {
@@ -159,7 +162,8 @@ class SparseBlock final : public PsdBlock {
   template <class Work>
   void for_each_batch(Work work) const {
     const Index held = columns().held();
-    const double flops = 4.0 * shape().factor_nonzeros * static_cast<double>(held);
+    const double flops = (4.0 * shape().factor.nonzeros + static_cast<double>(z_.top.rows * z_.top.rows)) *
+                         static_cast<double>(held);
     linalg::parallel_for((held + lane_count - 1) / lane_count, flops, [&](Index batch) {
       const Index local = batch * lane_count;
       Scratch<Lanes> lanes(order());
@@ -167,21 +171,9 @@ class SparseBlock final : public PsdBlock {
     });
   }
 
-  void select_inverse(std::span<double> packed) {
-    const linalg::Supernodes l = current_->supernodes();
-    for (Index k = std::ssize(selected_positions_); k < pattern().size(); ++k) {
-      selected_positions_.push_back(
-          linalg::SelectedInverse::position(l, pattern().rows()[k], pattern().cols()[k]));
-    }
-    selected_.compute(l);
-    for (Index k = 0; k < pattern().size(); ++k) packed[k] = 2.0 * selected_.values()[selected_positions_[k]];
-  }
-
-  std::unique_ptr<linalg::SparseCholesky> current_;
-  std::unique_ptr<linalg::SparseCholesky> trial_;
+  std::unique_ptr<Factors> factors_;
+  linalg::SplitInverse z_;
   std::unique_ptr<MirroredPattern> mirrored_;
-  linalg::SelectedInverse selected_;
-  std::vector<Index> selected_positions_;
   std::vector<double> predicted_entries_;
   Scaling scaling_ = Scaling::dual;
 };

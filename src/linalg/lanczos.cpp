@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "linalg/dense.hpp"
+#include "linalg/scratch.hpp"
 
 namespace hdsdp::linalg {
 namespace {
@@ -31,8 +32,8 @@ struct Ritz {
 };
 
 Ritz least_ritz_value(std::span<const double> alpha, std::span<const double> beta) {
-  static thread_local std::vector<double> memory(most_steps * (most_steps + 2));
   const Index k = std::ssize(alpha);
+  Scratch<double> memory(k * (k + 2));
   const std::span diagonal(memory.data(), k);
   const std::span beside(memory.data() + k, k);
   const Matrix vectors(memory.data() + 2 * k, k, k);
@@ -49,9 +50,8 @@ Ritz least_ritz_value(std::span<const double> alpha, std::span<const double> bet
 
 double lanczos_step(Index order, const SymmetricOperator& apply, double limit, double accuracy,
                     const std::function<bool(bool)>& agree) {
-  static thread_local std::vector<double> memory;
   const Index steps = std::min(order, most_steps);
-  memory.resize(std::max<std::size_t>(memory.size(), order * (steps + 1)));
+  Scratch<double> memory(order * (steps + 1));
   const Matrix basis(memory.data(), order, steps + 1);
   std::array<double, most_steps> alpha{};
   std::array<double, most_steps> beta{};

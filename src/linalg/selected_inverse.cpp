@@ -1,65 +1,141 @@
 #include <algorithm>
+#include <limits>
 
 #include "linalg/dense.hpp"
+#include "linalg/flops.hpp"
+#include "linalg/scratch.hpp"
 #include "linalg/supernodal.hpp"
 
 namespace hdsdp::linalg {
+namespace {
 
-Index SelectedInverse::position(const Supernodes& l, Index row, Index col) {
-  const Index s = std::ranges::upper_bound(l.first_column, col) - l.first_column.begin() - 1;
-  const Index* rows = l.row + l.row_start[s];
-  const Index height = l.row_start[s + 1] - l.row_start[s];
-  return l.value_start[s] + (col - l.first_column[s]) * height +
-         (std::lower_bound(rows, rows + height, row) - rows);
-}
+// Up to this width, plain loops beat BLAS calls.
+constexpr Index widest_looped_panel = 6;
+// Columns of Z22 that are gathered for one matrix product, which finds them in cache.
+constexpr Index gathered_strip = 64;
 
-// The rows below a supernode form a clique, so Z has every entry among them already.
-void SelectedInverse::gather_below(const Supernodes& l, std::span<const Index> rows, Matrix square) {
-  const Index count = std::ssize(rows);
-  offsets_.resize(count);
-  for (Index j = 0; j < count;) {
-    const Index s = supernode_of_[rows[j]];
-    const Index* theirs = l.row + l.row_start[s];
-    const Index height = l.row_start[s + 1] - l.row_start[s];
-    for (Index i = j, at = rows[j] - l.first_column[s]; i < count; ++i) {
-      while (theirs[at] != rows[i]) ++at;
-      offsets_[i] = at;
+// Z22: the entries of Z among the rows below a supernode. They form a clique, so Z has them all already.
+class Clique {
+ public:
+  Clique(const Supernodes& l, const SelectedInverse& z, std::span<const Index> rows)
+      : l_(l), z_(z), rows_(rows), offsets_(std::ssize(rows)) {}
+
+  // Column j from the diagonal down. Calls must come with rising j.
+  HDSDP_INLINE void gather(Index j, double* to) {
+    if (rows_[j] >= end_) enter(j);
+    const double* column = &holder_(0, rows_[j] - first_);
+    const std::int32_t* offset = offsets_.data() + j;
+    const Index count = std::ssize(rows_) - j;
+    for (Index i = 0; i < count; ++i) to[i] = column[offset[i]];
+  }
+
+ private:
+  // Moves on to the supernode, or the top, that holds column j.
+  void enter(Index j) {
+    first_ = l_.first_column.back();
+    if (rows_[j] >= first_) {
+      holder_ = z_.top;
+      end_ = std::numeric_limits<Index>::max();
+      for (Index i = j; i < std::ssize(rows_); ++i)
+        offsets_[i] = static_cast<std::int32_t>(rows_[i] - first_);
+      return;
     }
-    for (; j < count && rows[j] < l.first_column[s + 1]; ++j) {
-      const double* column = &values_[l.value_start[s] + (rows[j] - l.first_column[s]) * height];
-      for (Index i = j; i < count; ++i) square(i, j) = column[offsets_[i]];
+    const Index s = z_.supernode_of[rows_[j]];
+    const Panel p(l_, s);
+    holder_ = {z_.value + l_.value_start[s], p.height, p.width};
+    first_ = p.first;
+    end_ = p.first + p.width;
+    for (Index i = j, at = rows_[j] - first_; i < std::ssize(rows_); ++i) {
+      while (p.row[at] != rows_[i]) ++at;
+      offsets_[i] = static_cast<std::int32_t>(at);
     }
   }
-  mirror_lower(square);
+
+  const Supernodes& l_;
+  const SelectedInverse& z_;
+  std::span<const Index> rows_;
+  Scratch<std::int32_t> offsets_;
+  ConstMatrix holder_;
+  Index first_ = 0;
+  Index end_ = 0;
+};
+
+HDSDP_VECTORISED void finish_by_loops(ConstMatrix l1, Clique& z22, Matrix y, Matrix z21, Matrix z11) {
+  for (Index k = y.cols - 1; k >= 0; --k) {
+    for (Index later = k + 1; later < y.cols; ++later) {
+      const double weight = l1(later, k);
+      for (Index i = 0; i < y.rows; ++i) y(i, k) -= weight * y(i, later);
+    }
+    const double reciprocal = 1.0 / l1(k, k);
+    for (Index i = 0; i < y.rows; ++i) y(i, k) *= reciprocal;
+  }
+  Scratch<double> memory(y.rows);
+  double* column = memory.data();
+  for (Index j = 0; j < y.rows; ++j) {
+    z22.gather(j, column);
+    column[0] *= 0.5;  // it stands in both triangles
+    for (Index k = 0; k < y.cols; ++k) {
+      const double* from = &y(j, k);
+      double* to = &z21(j, k);
+      const double own = from[0];
+      double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
+      for (Index i = 0; i < y.rows - j; ++i) {
+        to[i] -= column[i] * own;
+        sum += column[i] * from[i];
+      }
+      to[0] -= sum;
+    }
+  }
+  for (Index k = 0; k < y.cols; ++k) {
+    for (Index row = k; row < y.cols; ++row) {
+      double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
+      for (Index i = 0; i < y.rows; ++i) sum += y(i, row) * z21(i, k);
+      z11(row, k) -= sum;
+    }
+  }
+  count_flops(2, y.rows, y.cols, y.rows + y.cols);
 }
+
+void finish_by_products(ConstMatrix l1, Clique& z22, Matrix y, Matrix z21, Matrix z11) {
+  trsm(Side::right, Op::plain, l1, y);
+  Scratch<double> memory(y.rows * gathered_strip);
+  for (Index j = 0; j < y.rows; j += gathered_strip) {
+    const Matrix strip(memory.data(), y.rows - j, std::min(gathered_strip, y.rows - j));
+    const Index rest = strip.rows - strip.cols;
+    for (Index k = 0; k < strip.cols; ++k) z22.gather(j + k, &strip(k, k));
+    mirror_lower(strip.part(0, 0, strip.cols, strip.cols));
+    gemm(Op::plain, Op::plain, -1.0, strip, y.part(j, 0, strip.cols, y.cols), 1.0,
+         z21.part(j, 0, strip.rows, y.cols));
+    if (rest == 0) break;
+    gemm(Op::transposed, Op::plain, -1.0, strip.part(strip.cols, 0, rest, strip.cols),
+         y.part(j + strip.cols, 0, rest, y.cols), 1.0, z21.part(j, 0, strip.cols, y.cols));
+  }
+  gemm(Op::transposed, Op::plain, -1.0, y, z21, 1.0, z11);
+}
+
+}  // namespace
 
 // With the panel [L1; L2] and Y = L2 L1^-1:   Z21 = -Z22 Y,   Z11 = (L1 L1')^-1 - Y' Z21.
-void SelectedInverse::compute(const Supernodes& l) {
-  if (supernode_of_.empty()) {
-    for (Index s = 0; s < l.count(); ++s) supernode_of_.resize(l.first_column[s + 1], s);
-  }
-  values_.resize(l.value_start.back());
-  for (Index s = l.count() - 1; s >= 0; --s) {
-    const Index width = l.first_column[s + 1] - l.first_column[s];
-    const Index height = l.row_start[s + 1] - l.row_start[s];
-    const Index below = height - width;
-    const ConstMatrix factor(l.value + l.value_start[s], height, width);
-    const Matrix z(&values_[l.value_start[s]], height, width);
-    const Matrix corner = z.part(0, 0, width, width);
-    copy(factor.part(0, 0, width, width), corner);
-    invert_from_cholesky(corner);
-    if (below == 0) continue;
+void invert_supernode(const Supernodes& l, Index s, const SelectedInverse& z) {
+  const Panel p(l, s);
+  const Index below = p.height - p.width;
+  const ConstMatrix l1 = p.matrix().part(0, 0, p.width, p.width);
+  const Matrix own(z.value + l.value_start[s], p.height, p.width);
+  const Matrix z11 = own.part(0, 0, p.width, p.width);
+  const Matrix z21 = own.part(p.width, 0, below, p.width);
+  copy(l1, z11);
+  invert_from_cholesky(z11);
+  if (below == 0) return;
 
-    square_.resize(std::max<std::size_t>(square_.size(), below * below));
-    panel_.resize(std::max<std::size_t>(panel_.size(), below * width));
-    const Matrix square(square_.data(), below, below);
-    const Matrix y(panel_.data(), below, width);
-    gather_below(l, {l.row + l.row_start[s] + width, static_cast<std::size_t>(below)}, square);
-    copy(factor.part(width, 0, below, width), y);
-    trsm(Side::right, Op::plain, factor.part(0, 0, width, width), y);
-    gemm(Op::plain, Op::plain, -1.0, square, y, 0.0, z.part(width, 0, below, width));
-    gemm(Op::transposed, Op::plain, -1.0, y, z.part(width, 0, below, width), 1.0, corner);
-  }
+  Scratch<double> memory(below * p.width);
+  const Matrix y(memory.data(), below, p.width);
+  copy(p.matrix().part(p.width, 0, below, p.width), y);
+  for (Index k = 0; k < p.width; ++k) std::ranges::fill(z21.column(k), 0.0);
+  Clique z22(l, z, {p.row + p.width, static_cast<std::size_t>(below)});
+  if (p.width <= widest_looped_panel) return finish_by_loops(l1, z22, y, z21, z11);
+  finish_by_products(l1, z22, y, z21, z11);
 }
 
 }  // namespace hdsdp::linalg

@@ -39,19 +39,16 @@ class SparseCholesky {
 
   /// Orders and analyses a pattern that holds the whole diagonal.
   explicit SparseCholesky(const SparsePattern& pattern, Ordering ordering = Ordering::least_fill);
-  /// A second factor on the same analysis.
-  SparseCholesky(const SparseCholesky& other);
+  SparseCholesky(const SparseCholesky&) = delete;
   SparseCholesky& operator=(const SparseCholesky&) = delete;
   ~SparseCholesky();
 
   [[nodiscard]] double nonzeros() const;  ///< Of L.
-  [[nodiscard]] double flops() const;     ///< Of one factorisation.
   /// Row k of L belongs to row order()[k] of S.
   [[nodiscard]] std::span<const Index> order() const;
 
   /// Values lie on the pattern. False if the matrix is not positive definite.
   [[nodiscard]] bool factor(std::span<const double> values);
-  [[nodiscard]] double log_determinant() const;
   [[nodiscard]] Supernodes supernodes() const;
 
  private:

@@ -1,26 +1,11 @@
 #include <algorithm>
 
 #include "linalg/flops.hpp"
+#include "linalg/scratch.hpp"
 #include "linalg/supernodal.hpp"
 
 namespace hdsdp::linalg {
 namespace {
-
-struct Panel {
-  Index first;  // column of L
-  Index width;
-  Index height;
-  const Index* row;
-  const double* value;
-
-  HDSDP_INLINE Panel(const Supernodes& l, Index s)
-      : first(l.first_column[s]),
-        width(l.first_column[s + 1] - first),
-        height(l.row_start[s + 1] - l.row_start[s]),
-        row(l.row + l.row_start[s]),
-        value(l.value + l.value_start[s]) {}
-  [[nodiscard]] HDSDP_INLINE double at(Index i, Index j) const { return value[i + j * height]; }
-};
 
 // Wide panels go this many columns at a time, so that their part of x stays in the first-level cache.
 constexpr Index strip = 48;
@@ -54,9 +39,67 @@ HDSDP_INLINE void substitute_back(const Panel& p, Index left, Lanes* x) {
   }
 }
 
+// Rows from `top` of x gain those of the listed columns, each times its weight.
+template <int Rows>
+HDSDP_INLINE void add_columns(std::span<const double* const> columns, const Lanes* weights, Index top,
+                              Lanes* x) {
+  std::array<Lanes, Rows> sum;
+  for (int r = 0; r < Rows; ++r) sum[r].set(x[top + r]);
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    const double* entry = columns[j] + top;
+    if constexpr (Rows > 1) __builtin_prefetch(entry + 16);
+    for (int r = 0; r < Rows; ++r) sum[r].add(entry[r], weights[j]);
+  }
+  for (int r = 0; r < Rows; ++r) x[top + r].set(sum[r]);
+}
+
+// x = Z x from row `first` on. Returns the entries of Z that it read.
+HDSDP_INLINE Index multiply_top(ConstMatrix z, Index first, Lanes* x) {
+  Scratch<Lanes> weights(z.cols);
+  Scratch<const double*> columns(z.cols);
+  Index count = 0;
+  for (Index j = 0; j < z.cols; ++j) {
+    if (x[j].is_zero()) continue;
+    weights[count].set(x[j]);
+    columns[count++] = &z(0, j);
+    x[j].clear();
+  }
+  for (Index from = 0; from < count; from += strip) {
+    const std::span some = columns.span().subspan(from, std::min(strip, count - from));
+    Index i = first;
+    for (; i + 3 <= z.rows; i += 3) add_columns<3>(some, &weights[from], i, x);
+    for (; i < z.rows; ++i) add_columns<1>(some, &weights[from], i, x);
+  }
+  return count * (z.rows - first);
+}
+
+HDSDP_INLINE void forward_step(const Panel& p, double* work, double* x) {
+  for (Index i = 0; i < p.height; ++i) work[i] = x[p.row[i]];
+  for (Index j = 0; j < p.width; ++j) {
+    const double solved = work[j] / p.at(j, j);
+    work[j] = solved;
+    for (Index i = j + 1; i < p.height; ++i) work[i] -= p.at(i, j) * solved;
+  }
+  for (Index i = 0; i < p.height; ++i) x[p.row[i]] = work[i];
+  count_flops(p.width * (2 * p.height - p.width));
+}
+
+HDSDP_INLINE void backward_step(const Panel& p, double* work, double* x) {
+  for (Index i = 0; i < p.height; ++i) work[i] = x[p.row[i]];
+  for (Index j = p.width - 1; j >= 0; --j) {
+    double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
+    for (Index i = j + 1; i < p.height; ++i) sum += p.at(i, j) * work[i];
+    work[j] = (work[j] - sum) / p.at(j, j);
+    x[p.first + j] = work[j];
+  }
+  count_flops(p.width * (2 * p.height - p.width));
+}
+
 }  // namespace
 
-HDSDP_VECTORISED void solve(const Supernodes& l, std::span<Lanes> vectors, Index first_wanted) {
+HDSDP_VECTORISED void solve(const SplitInverse& inverse, std::span<Lanes> vectors, Index first_wanted) {
+  const Supernodes& l = inverse.below;
   Lanes* x = vectors.data();
   Index entries = 0;
   for (Index s = 0; s < l.count(); ++s) {
@@ -75,6 +118,8 @@ HDSDP_VECTORISED void solve(const Supernodes& l, std::span<Lanes> vectors, Index
       entries += (to - from) * (2 * p.height - from - to) / 2;
     }
   }
+  const Index top = l.first_column.back();
+  entries += multiply_top(inverse.top, std::max<Index>(0, first_wanted - top), x + top);
   for (Index s = l.count() - 1; s >= 0 && l.first_column[s + 1] > first_wanted; --s) {
     const Panel p(l, s);
     const Index stop = std::max<Index>(0, first_wanted - p.first);
@@ -88,38 +133,23 @@ HDSDP_VECTORISED void solve(const Supernodes& l, std::span<Lanes> vectors, Index
 }
 
 HDSDP_VECTORISED void forward(const Supernodes& l, std::span<double> x) {
-  static thread_local std::vector<double> memory;
-  memory.resize(std::max(memory.size(), x.size()));
-  double* work = memory.data();
-  for (Index s = 0; s < l.count(); ++s) {
-    const Panel p(l, s);
-    for (Index i = 0; i < p.height; ++i) work[i] = x[p.row[i]];
-    for (Index j = 0; j < p.width; ++j) {
-      const double solved = work[j] / p.at(j, j);
-      work[j] = solved;
-      for (Index i = j + 1; i < p.height; ++i) work[i] -= p.at(i, j) * solved;
-    }
-    for (Index i = 0; i < p.height; ++i) x[p.row[i]] = work[i];
-  }
-  count_flops(2, l.value_start.back());
+  Scratch<double> work(std::ssize(x));
+  for (Index s = 0; s < l.count(); ++s) forward_step(Panel(l, s), work.data(), x.data());
+}
+
+HDSDP_VECTORISED void forward(const Supernodes& l, std::span<const Index> which, std::span<double> x) {
+  Scratch<double> work(std::ssize(x));
+  for (const Index s : which) forward_step(Panel(l, s), work.data(), x.data());
 }
 
 HDSDP_VECTORISED void backward(const Supernodes& l, std::span<double> x) {
-  static thread_local std::vector<double> memory;
-  memory.resize(std::max(memory.size(), x.size()));
-  double* work = memory.data();
-  for (Index s = l.count() - 1; s >= 0; --s) {
-    const Panel p(l, s);
-    for (Index i = 0; i < p.height; ++i) work[i] = x[p.row[i]];
-    for (Index j = p.width - 1; j >= 0; --j) {
-      double sum = 0.0;
-#pragma omp simd reduction(+ : sum)
-      for (Index i = j + 1; i < p.height; ++i) sum += p.at(i, j) * work[i];
-      work[j] = (work[j] - sum) / p.at(j, j);
-      x[p.first + j] = work[j];
-    }
-  }
-  count_flops(2, l.value_start.back());
+  Scratch<double> work(std::ssize(x));
+  for (Index s = l.count() - 1; s >= 0; --s) backward_step(Panel(l, s), work.data(), x.data());
+}
+
+HDSDP_VECTORISED void backward(const Supernodes& l, std::span<const Index> which, std::span<double> x) {
+  Scratch<double> work(std::ssize(x));
+  for (auto s = which.rbegin(); s != which.rend(); ++s) backward_step(Panel(l, *s), work.data(), x.data());
 }
 
 }  // namespace hdsdp::linalg

@@ -33,6 +33,10 @@ struct Structure {
   bool empty_primal_interior = false;  ///< Seen, and not removed by a reduction.
   bool empty_dual_interior = false;    ///< Likewise.
   bool no_objective = false;
+  /// Whether the constraints are diagonal and C has no positive entry off its diagonal. Then X can be of rank
+  /// one (Kim and Kojima, "Exact solutions of some nonconvex quadratic optimization problems via SDP and SOCP
+  /// relaxations").
+  bool rank_one_solution = false;
 };
 
 /// How figures of the reduced problem read in the user's terms, for the log and for deciding when a point

@@ -64,6 +64,13 @@ void find_trace(const mpi::Communicator& comm, const Problem& problem, Structure
   for (Index i = 0; i < problem.constraints(); ++i) structure.trace_bound += w[i] * problem.b[i];
 }
 
+bool has_off_diagonal(const Entries& entries, double above) {
+  for (Index k = 0; k < entries.size(); ++k) {
+    if (entries.row[k] != entries.col[k] && entries.value[k] > above) return true;
+  }
+  return false;
+}
+
 // An LP column with one entry says c_j - a y_i >= 0.
 void find_bounds(const mpi::Communicator& comm, const Problem& problem, Structure& structure) {
   structure.lower.assign(problem.constraints(), -infinity);
@@ -104,6 +111,8 @@ Structure detect_structure(const mpi::Communicator& comm, const Problem& problem
   find_bounds(comm, problem, structure);
   structure.empty_primal_interior = comm.any(!exposing_constraints(problem).empty());
   structure.empty_dual_interior = !find_split_pairs(comm, problem).empty();
+  structure.rank_one_solution =
+      comm.all(!has_off_diagonal(problem.a, -infinity) && !has_off_diagonal(problem.c, 0.0));
   structure.no_objective = problem.c.size() == 0;
   return structure;
 }

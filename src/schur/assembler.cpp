@@ -46,8 +46,7 @@ Assembler::Assembler(ConeSystem& system, std::optional<Technique> wanted) : syst
 
 const Schedule& Assembler::schedule(cones::Scaling scaling, bool diagonal_only) {
   const Plan& plan = system_.plan();
-  Extent extent = scaling == cones::Scaling::primal_dual && plan.direction == Direction::aho ? Extent::whole
-                                                                                             : Extent::lower;
+  Extent extent = plan.is_symmetric(scaling) ? Extent::lower : Extent::whole;
   if (diagonal_only || plan.solver == SchurSolver::matrix_free) extent = Extent::diagonal;
   if (!schedule_ || scheduled_for_ != scaling || schedule_->extent != extent) {
     schedule_ = make_schedule(system_, scaling, extent, wanted_);

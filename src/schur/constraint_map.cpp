@@ -19,6 +19,12 @@ DualPoint DualPoint::moved(double length, const DualPoint& step) const {
   return sum;
 }
 
+DualPoint DualPoint::scaled(double factor) const {
+  DualPoint product{y, factor * c, factor * r};
+  linalg::scale(factor, product.y);
+  return product;
+}
+
 ConstraintMap::ConstraintMap(mpi::Communicator comm, Survey& survey, const Plan& plan)
     : comm_(std::move(comm)), rows_(survey.rows()), cached_(plan.cached) {
   for (Index k = 0; k < std::ssize(survey.shapes); ++k) {

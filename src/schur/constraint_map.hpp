@@ -16,6 +16,7 @@ struct DualPoint {
 
   /// this + length * step
   [[nodiscard]] DualPoint moved(double length, const DualPoint& step) const;
+  [[nodiscard]] DualPoint scaled(double factor) const;
 };
 
 /// The products of a matrix T on the side of X with the data.

@@ -24,7 +24,7 @@ double real(Index count) { return static_cast<double>(count); }
 // Multiplying `vectors` sparse vectors, with `entries` entries in all, by an operand.
 double apply_seconds(const Shape& shape, bool by_solves, double vectors, double entries) {
   const double n = real(shape.size);
-  if (by_solves) return vectors * (2.5 * shape.factor_nonzeros * cost::lanes_flop + 0.3e-9 * n);
+  if (by_solves) return vectors * (0.6 * sparse_solve_seconds(shape.factor, sparse_reach) + 0.3e-9 * n);
   return n * (0.12e-9 * entries + 0.25e-9 * vectors) + 8e-9 * entries;
 }
 
@@ -52,6 +52,11 @@ void Readers::add(const Term& term, double weight) {
   values += weight * term.count;
   dense_values += term.is_dense() ? weight * term.count : 0.0;
   read_count += weight * real(term.read_count());
+}
+
+double sparse_solve_seconds(const linalg::FactorSize& factor, double reach) {
+  return 4.0 * factor.nonzeros * cost::lanes_flop +
+         2.0 * reach * real(factor.top * factor.top) * cost::top_flop;
 }
 
 Index piece_width(const Shape& shape) {

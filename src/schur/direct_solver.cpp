@@ -19,7 +19,7 @@ class DirectSolver final : public Solver {
   bool update(std::span<const double> shift) override {
     const std::optional<std::vector<double>> diagonal = factoriser_.assemble(matrix_, shift);
     if (!diagonal) return false;
-    symmetric_ = system_.scaling() == cones::Scaling::dual || system_.plan().direction != Direction::aho;
+    symmetric_ = system_.plan().is_symmetric(system_.scaling());
     if (painstaking_ && suits_square_root(system_)) {
       const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
       if (factor_by_square_root(system_, assembler_.operands(), shift, matrix_)) return true;

@@ -15,6 +15,8 @@ constexpr double solver_library_bytes = 22.0 * (1 << 20);
 // Vectors of length m that a method keeps at once, its history of correctors included.
 constexpr double row_vectors = 36.0;
 
+// The share of the work on a sparse factor of S that more ranks do not shorten.
+constexpr double unshared_factor_work = 0.15;
 // Products with M in one iteration without a stored M, on average over a solve.
 constexpr double typical_cg_steps = 1500.0;
 // Its count of steps cannot be known beforehand, and on degenerate problems has no useful bound, so a stored
@@ -60,14 +62,16 @@ ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
   if (!shape.pattern) {
     work = {8e-9 * n, 2e-9 * n, 3e-9 * n};
   } else if (shape.has_sparse_slack()) {
-    const double solves = 4.0 * shape.factor_nonzeros * n * cost::lanes_flop + 0.5 * pass;
-    work.slack_factor =
-        1.5 * shape.factor_flops * cost::product_flop + 3e-9 * shape.factor_nonzeros + 2e-7 * n;
-    work.inverse = std::min(0.5 * solves, 4.0 * work.slack_factor);
-    work.product = (scaling == Scaling::dual ? 2.0 : 1.0) * solves +
+    const linalg::FactorSize& l = shape.factor;
+    const double top = real(l.top);
+    const auto solves = [&](double reach) { return n * sparse_solve_seconds(l, reach) + 0.5 * pass; };
+    work.slack_factor = cost::dense(0.45 * top * top * top, top / 2.0 + 1.0) +
+                        1.5 * l.flops * cost::product_flop + 1e-9 * l.scattered + 2e-7 * n;
+    work.inverse = 2.0 * work.slack_factor;
+    work.product = solves(1.0) + (scaling == Scaling::dual ? solves(sparse_reach) : 0.0) +
                    4.0 * real(shape.packed_size()) * n * cost::lanes_flop;
-    lanczos = 16.0 * (1.5e-9 * shape.factor_nonzeros + 4e-8 * n);
-    work.repeated = 3.0 * (work.slack_factor + lanczos);
+    lanczos = 16.0 * (1.5e-9 * l.nonzeros + 0.4e-9 * top * top + 4e-8 * n);
+    work.on_factor = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
   } else {
     const double data_product =
         std::min(cost::dense(2.0 * cube, n), 4.0 * real(shape.packed_size()) * n * cost::lanes_flop + pass);
@@ -103,20 +107,22 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
       plan.ranks == 1 ? 0.0 : 2.0 * std::log2(ranks) * cost::message + 16.0 * m * cost::sent_byte;
   const double data_pass = 2.0 * constraint_bytes(survey) * cost::streamed_byte /
                            (plan.cached && !plan.is_by_cones() ? 1.0 : ranks);
-  const auto on_cones = [&](double ConeWork::*part, bool repeated_if_sparse) {
+  const auto on_cones = [&](double ConeWork::*part) {
     return data_pass + reduction + busiest(survey, plan, [&](const Shape& shape, double share) {
              const ConeWork work = cone_work(shape, plan.scaling, plan.direction);
-             if (part == &ConeWork::iteration)
-               return work.repeated + share * (work.iteration - work.repeated);
-             return work.*part * (repeated_if_sparse && shape.has_sparse_slack() ? 1.0 : share);
+             const double on_factor = part == &ConeWork::iteration ? work.on_factor
+                                      : part != &ConeWork::product && shape.has_sparse_slack() ? work.*part
+                                                                                               : 0.0;
+             return share * work.*part + (1.0 - share) * unshared_factor_work * on_factor;
            });
   };
+
   Costs costs;
   costs.assembly =
       assembly_seconds / ranks + (plan.cached ? 0.0 : 0.5 * constraint_bytes(survey) * cost::sent_byte);
-  costs.slack_factor = on_cones(&ConeWork::slack_factor, true);
-  costs.inverse = on_cones(&ConeWork::inverse, true);
-  costs.product = on_cones(&ConeWork::product, false);
+  costs.slack_factor = on_cones(&ConeWork::slack_factor);
+  costs.inverse = on_cones(&ConeWork::inverse);
+  costs.product = on_cones(&ConeWork::product);
   double factor_flops = m * m * m / 3.0;
   double factor_share = 1.0;
   double solves = 3.0;
@@ -144,7 +150,7 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
     }
   }
   costs.iteration = costs.assembly + factor_share * costs.factorisation + solves * costs.solve +
-                    on_cones(&ConeWork::iteration, false) + 10.0 * (data_pass + reduction);
+                    on_cones(&ConeWork::iteration) + 10.0 * (data_pass + reduction);
 
   double cone_seconds = 0.0;
   for (const Shape& shape : survey.shapes) {
@@ -183,7 +189,9 @@ double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& 
     if (!shape.pattern) return 72.0 * n;
     const double primal = primal_dual ? (shape.has_sparse_slack() ? 4.0 : 5.0) : has_primal ? 2.0 : 0.0;
     const double slack = shape.has_sparse_slack()
-                             ? 40.0 * shape.factor_nonzeros + 100.0 * real(shape.packed_size())
+                             ? 40.0 * shape.factor.nonzeros +
+                                   (8.0 + 24.0 * share) * real(shape.factor.top * shape.factor.top) +
+                                   100.0 * real(shape.packed_size())
                              : 24.0 * n * n * share;
     return 600.0 + slack + 8.0 * n * n * share * (primal + (plan.direction == Direction::hkm ? 0.0 : 3.0));
   });

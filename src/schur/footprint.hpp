@@ -14,7 +14,7 @@ struct ConeWork {
   double inverse = 0.0;
   double product = 0.0;
   double iteration = 0.0;
-  double repeated = 0.0;  ///< The part of `iteration` that every rank does if the cone is spread.
+  double on_factor = 0.0;  ///< The part of `iteration` that a sparse factor of S takes.
 };
 ConeWork cone_work(const cones::Shape& shape, cones::Scaling scaling, Direction direction);
 

@@ -1,71 +1,17 @@
 #include "schur/multifrontal.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "linalg/dense.hpp"
-#include "linalg/flops.hpp"
-#include "linalg/simd.hpp"
+#include "linalg/front.hpp"
 
 namespace hdsdp::schur {
 namespace {
 
 using linalg::Matrix;
 
-// Up to this height, three BLAS calls cost more than plain loops.
-constexpr Index tallest_small_front = 72;
-
 Index triangle(Index order) { return order * (order + 1) / 2; }
-
-// Rows from `top` of `target` lose the panel's first `count` columns, each times its entry in row `top`.
-HDSDP_INLINE void subtract_columns(Matrix panel, Index count, Index top, double* target) {
-  const Index length = panel.rows - top;
-  Index k = 0;
-  for (; k + 4 <= count; k += 4) {
-    const double* a = &panel(top, k);
-    const double* b = a + panel.stride;
-    const double* c = b + panel.stride;
-    const double* d = c + panel.stride;
-    const std::array<double, 4> weight{a[0], b[0], c[0], d[0]};
-#pragma omp simd
-    for (Index i = 0; i < length; ++i)
-      target[i] -= weight[0] * a[i] + weight[1] * b[i] + weight[2] * c[i] + weight[3] * d[i];
-  }
-  for (; k < count; ++k) {
-    const double* a = &panel(top, k);
-    const double weight = a[0];
-#pragma omp simd
-    for (Index i = 0; i < length; ++i) target[i] -= weight * a[i];
-  }
-}
-
-HDSDP_VECTORISED bool eliminate_small(Matrix panel, Matrix corner) {
-  for (Index j = 0; j < panel.cols; ++j) {
-    subtract_columns(panel, j, j, &panel(j, j));
-    if (!(panel(j, j) > 0.0) || !std::isfinite(panel(j, j))) return false;
-    const double reciprocal = 1.0 / std::sqrt(panel(j, j));
-    for (Index i = j; i < panel.rows; ++i) panel(i, j) *= reciprocal;
-  }
-  for (Index j = 0; j < corner.cols; ++j) subtract_columns(panel, panel.cols, panel.cols + j, &corner(j, j));
-  linalg::count_flops(1.0 / 3,
-                      panel.rows * panel.rows * panel.rows - corner.rows * corner.rows * corner.rows);
-  return true;
-}
-
-// The front is [panel, corner]: its pivot columns, and the lower right block that they update.
-bool eliminate(Matrix panel, Matrix corner) {
-  if (panel.rows <= tallest_small_front) return eliminate_small(panel, corner);
-  const Matrix pivots = panel.part(0, 0, panel.cols, panel.cols);
-  const Matrix below = panel.part(panel.cols, 0, corner.rows, panel.cols);
-  if (!linalg::cholesky(pivots)) return false;
-  if (corner.rows == 0) return true;
-  linalg::solve_right_transposed<double>(pivots, below);
-  linalg::syrk(linalg::Op::plain, -1.0, below, 1.0, corner);
-  return true;
-}
 
 // `rising` says that the indices do, so that each packed column stays in one column of the front.
 void extend_add(std::span<const std::int32_t> index, const double* value, bool rising, Matrix panel,
@@ -187,7 +133,7 @@ bool Multifrontal::factor(std::span<const double> element_values, std::span<cons
                  (is_child ? stack_.data() : element_values.data()) + addend.first_value, is_child, panel,
                  corner);
     }
-    if (!eliminate(panel, corner)) return false;
+    if (!linalg::eliminate(panel, corner)) return false;
     double* packed = (front.is_root ? remainder_values.data() : stack_.data()) + front.remainder;
     for (Index j = 0; j < corner.cols; ++j) packed = std::copy_n(&corner(j, j), corner.rows - j, packed);
   }

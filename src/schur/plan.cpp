@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "hdsdp/error.hpp"
-#include "schur/dealing.hpp"
+#include "mpi/dealing.hpp"
 #include "schur/footprint.hpp"
 
 namespace hdsdp::schur {
@@ -50,7 +50,7 @@ void place_cones(const Survey& survey, std::span<const double> assembly, Plan& p
     while (plan.column_group > linalg::lane_count && shape.size < 6 * plan.column_group * plan.ranks)
       plan.column_group /= 2;
   }
-  plan.home = deal_longest_first(seconds, plan.ranks);
+  plan.home = mpi::deal_longest_first(seconds, plan.ranks);
   for (const Index k : spread_cones) plan.home[k] = spread;
 }
 
@@ -209,7 +209,7 @@ std::vector<int> share_rows(const mpi::Communicator& comm, const Survey& survey,
     run_seconds.back() += seconds[row];
     run_of[row] = std::ssize(run_seconds) - 1;
   }
-  const std::vector<int> run_owner = deal_longest_first(run_seconds, plan.ranks);
+  const std::vector<int> run_owner = mpi::deal_longest_first(run_seconds, plan.ranks);
   const mpi::Cyclic columns = plan.grid.column_deal(m, 0);
   std::vector<double> by_cost(plan.ranks, 0.0);
   std::vector<double> in_place(plan.ranks, 0.0);

@@ -44,8 +44,9 @@ struct Plan {
 
   /// With a sparse M, a cone's terms and its element of M stay at its home. Otherwise ranks share out rows.
   [[nodiscard]] bool is_by_cones() const { return solver == SchurSolver::sparse; }
-  [[nodiscard]] bool is_symmetric() const {
-    return scaling == cones::Scaling::dual || direction != Direction::aho;
+  /// Whether M is, under the plan's own scaling or another.
+  [[nodiscard]] bool is_symmetric(cones::Scaling under) const {
+    return under == cones::Scaling::dual || direction != Direction::aho;
   }
 };
 

@@ -74,7 +74,7 @@ void apply(const BatchView& view, int which, const SparseVectors& vectors, const
       out[vectors.index[e]][lane] = vectors.value[e];
     }
   }
-  if (const std::optional<linalg::Supernodes> factor = view.cone.operand_factor(0)) {
+  if (const std::optional<linalg::SplitInverse> factor = view.cone.operand_factor(0)) {
     linalg::solve(*factor, {out, static_cast<std::size_t>(n)}, top);
   }
 }

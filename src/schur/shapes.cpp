@@ -91,8 +91,7 @@ void order_if_sparse(SparsePattern& pattern, Shape& shape) {
   const linalg::SparseCholesky analysis(pattern);
   if (analysis.nonzeros() > most_entries) return;
   shape.order.assign(analysis.order().begin(), analysis.order().end());
-  shape.factor_nonzeros = analysis.nonzeros();
-  shape.factor_flops = analysis.flops();
+  shape.factor = linalg::choose_top(analysis.supernodes(), shape.order);
   std::vector<std::int32_t> place(n);
   for (Index k = 0; k < n; ++k) place[shape.order[k]] = static_cast<std::int32_t>(k);
   pattern = bucket(n, n, [&](auto visit) {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "mpi/dealing.hpp"
 #include "schur/cost_model.hpp"
-#include "schur/dealing.hpp"
 
 namespace hdsdp::schur {
 namespace {
@@ -88,18 +88,18 @@ class Cut {
       largest = std::max(largest, real(sparsity_.width(root) + sparsity_.border(root)));
     }
     for (const Index k : loose_cones_) seconds.push_back(cone_seconds_[k]);
-    deal.owner = deal_longest_first(seconds, ranks_);
+    deal.owner = mpi::deal_longest_first(seconds, ranks_);
     const double square = top_order_ * top_order_;
     const double by_mumps = (top_seconds_ + entries * mumps_entry_seconds) / std::pow(ranks_, 0.7);
     const double densely = (square * top_order_ / 3.0 * cost::factor_flop + 1.5e-9 * entries) / ranks_ +
                            12.0 * square * cost::sent_byte;
     deal.summary.top_is_dense = top_order_ >= least_dense_top && densely < by_mumps;
     const double top = deal.summary.top_is_dense ? densely : by_mumps;
-    deal.summary.seconds = longest_share(factor_seconds, deal.owner, ranks_) + top;
+    deal.summary.seconds = mpi::longest_share(factor_seconds, deal.owner, ranks_) + top;
     deal.summary.spare_bytes =
         12.0 * largest * largest +
         (deal.summary.top_is_dense ? 8.0 * entries + 4.0 * square : 36.0 * entries) / ranks_;
-    deal.seconds = longest_share(seconds, deal.owner, ranks_) + top;
+    deal.seconds = mpi::longest_share(seconds, deal.owner, ranks_) + top;
     return deal;
   }
 

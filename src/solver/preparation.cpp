@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "linalg/dense.hpp"
-#include "model/validate.hpp"
 
 namespace hdsdp::solver {
 namespace {
@@ -63,8 +62,10 @@ void choose(const mpi::Communicator& comm, const Options& options, std::optional
   }
   schur::Plan dual = plan_for(cones::Scaling::dual);
   schur::Plan primal_dual = plan_for(cones::Scaling::primal_dual);
+  const presolve::Structure& structure = preparation.reduction.structure;
   algorithm::Choice choice = algorithm::choose_algorithm(
-      dual, primal_dual, !preparation.reduction.structure.trace_multipliers.empty(), preparation.limit.bytes);
+      dual, primal_dual, {!structure.trace_multipliers.empty(), structure.rank_one_solution},
+      preparation.limit.bytes);
   if (resumed) choice = {*resumed, "the checkpoint is of that method"};
   preparation.algorithm = comm.decide(choice.algorithm);
   say(fmt::format("Method: {}, because {}", algorithm::to_string(preparation.algorithm), choice.reason));
@@ -103,7 +104,6 @@ Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, con
   preparation.limit = limit;
   {
     const schur::StageClock::Scope stage = clock.during(schur::Stage::presolve);
-    model::validate(comm, problem);
     preparation.reduction = presolve::presolve(comm, problem, {options.presolve, options.tolerance});
   }
   for (const std::string& finding : preparation.reduction.findings) say(finding);

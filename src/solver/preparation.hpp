@@ -24,7 +24,7 @@ struct Preparation {
 /// Throws InputError for a value outside its range.
 void check_options(const Options& options);
 
-/// Checks, presolves and plans for `ranks` ranks, and tells `say` what it finds. Collective.
+/// Presolves a valid problem and plans for `ranks` ranks, and tells `say` what it finds. Collective.
 Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, const Problem& problem,
                     const Options& options, int ranks, std::optional<Algorithm> resumed,
                     schur::StageClock& clock, const std::function<void(const std::string&)>& say);

@@ -55,10 +55,11 @@ class Run {
     result_.ranks = comm_.size();
 
     std::optional<Algorithm> resumed;
-    if (session_.save || session_.resume) {
+    {
+      const schur::StageClock::Scope stage = clock_.during(schur::Stage::presolve);
       model::validate(comm_, problem_);
-      model_hash_ = model::fingerprint(comm_, problem_);
     }
+    if (session_.save || session_.resume) model_hash_ = model::fingerprint(comm_, problem_);
     if (session_.resume) resumed = solver::check_checkpoint(*session_.resume, model_hash_, options_);
     Preparation preparation =
         solver::prepare(comm_, solver::find_memory_limit(comm_, node, options_.memory_limit), problem_,
@@ -185,6 +186,7 @@ Forecast forecast(MPI_Comm parent, const Problem& problem, const Options& option
   const mpi::Communicator comm(parent);
   const mpi::Communicator node = comm.node();
   const linalg::ThreadLimit threads(solver::share_of_cores(node));
+  model::validate(comm, problem);
   schur::StageClock clock;
   const Preparation preparation =
       solver::prepare(comm, solver::find_memory_limit(comm, node, options.memory_limit), problem, options,

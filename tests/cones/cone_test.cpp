@@ -243,14 +243,12 @@ TEST(Cone, DenseBlock) {
   }
 }
 
-// The modelled flops of the factor choose between the selected inverse and solves.
 TEST(Cone, SparseBlock) {
-  for (const double factor_flops : {0.0, 1e12}) {
+  for (const Index top : {0, 1, 30}) {
     Shape shape = psd_shape(70, 25);
     shape.order = Random(3).permutation(70);
-    shape.factor_nonzeros = 1e5;  // enough to wake the threads
-    shape.factor_flops = factor_flops;
-    const linalg::ThreadLimit threads(factor_flops > 0.0 ? 2 : 1);
+    shape.factor = {.top = top, .nonzeros = 1e5};  // enough to wake the threads
+    const linalg::ThreadLimit threads(top > 0 ? 2 : 1);
     Trial(shape, Direction::hkm, world()).run();
   }
 }

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "linalg/dense.hpp"
+#include "linalg/dense_top.hpp"
 #include "linalg/flops.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/small.hpp"
@@ -109,19 +110,15 @@ TEST(DenseKernels, DecompositionsReproduceTheirMatrix) {
 TEST(Lanes, HoldColumnsAndGiveThemBack) {
   for (const Index width : {Index{1}, Index{5}, lane_count}) {
     const Dense columns = Random(5).matrix(11, width);
-    for (const Index stride : {1, 3}) {
-      std::vector<Lanes> lanes(11 * stride);
-      for (Lanes& row : lanes) row[lane_count - 1] = NAN;
-      linalg::to_lanes(Framed(columns).view(), lanes.data(), stride);
-      for (Index i = 0; i < 11; ++i) {
-        for (Index k = 0; k < lane_count; ++k)
-          EXPECT_EQ(lanes[i * stride][k], k < width ? columns(i, k) : 0.0);
-      }
-      if (stride > 1) continue;
-      Framed back(Dense(11, width));
-      linalg::from_lanes(lanes.data(), back.view());
-      EXPECT_EQ(distance(back.contents(), columns), 0.0);
+    std::vector<Lanes> lanes(11);
+    for (Lanes& row : lanes) row[lane_count - 1] = NAN;
+    linalg::to_lanes(Framed(columns).view(), lanes.data());
+    for (Index i = 0; i < 11; ++i) {
+      for (Index k = 0; k < lane_count; ++k) EXPECT_EQ(lanes[i][k], k < width ? columns(i, k) : 0.0);
     }
+    Framed back(Dense(11, width));
+    linalg::from_lanes(lanes.data(), back.view());
+    EXPECT_EQ(distance(back.contents(), columns), 0.0);
   }
 }
 
@@ -161,11 +158,10 @@ class SparseFactor : public ::testing::TestWithParam<linalg::SparseCholesky::Ord
   std::vector<double> values;
 };
 
-TEST_P(SparseFactor, SolvesAndSelectedInverseAgreeWithTheDenseOnes) {
+TEST_P(SparseFactor, SolvesAgreeWithTheDenseOnes) {
   linalg::SparseCholesky factor(pattern, GetParam());
   EXPECT_EQ(std::ranges::is_sorted(factor.order()), GetParam() == linalg::SparseCholesky::Ordering::as_given);
   ASSERT_TRUE(factor.factor(values));
-  EXPECT_NEAR(factor.log_determinant(), log_determinant(ConeKind::psd, a), 1e-10);
   const linalg::Supernodes l = factor.supernodes();
   const Dense ordered = permuted(factor.order());
   const Dense z = inverse(ordered);
@@ -183,34 +179,34 @@ TEST_P(SparseFactor, SolvesAndSelectedInverseAgreeWithTheDenseOnes) {
     Dense expected = z * sides;
     std::vector<Lanes> lanes(n);
     linalg::to_lanes(sides.view(), lanes.data());
-    linalg::solve(l, lanes, first);
+    linalg::solve({l, {}}, lanes, first);
     linalg::from_lanes(lanes.data(), sides.view());
     const auto wanted = [&](Dense& all) { return Dense(all.view().part(first, 0, n - first, lane_count)); };
     EXPECT_LT(distance(wanted(sides), wanted(expected)), rounding) << first;
   }
-
-  linalg::SelectedInverse selected;
-  selected.compute(l);
-  Dense found = z;
-  for (Index j = 0; j < n; ++j) {
-    for (Index i = j; i < n; ++i) {
-      if (ordered(i, j) != 0.0) found(i, j) = selected.values()[linalg::SelectedInverse::position(l, i, j)];
-    }
-  }
-  EXPECT_LT(distance(found, z), rounding);
 }
 
-TEST_P(SparseFactor, RecoversFromAFailureAndLeavesItsCopyAlone) {
-  linalg::SparseCholesky first(pattern, GetParam());
-  linalg::SparseCholesky second(first);
-  ASSERT_TRUE(first.factor(values));
+TEST_P(SparseFactor, RecoversFromAFailure) {
+  linalg::SparseCholesky factor(pattern, GetParam());
   for (const double bad : {-1.0, double{NAN}}) {
     std::vector<double> spoilt = values;
     spoilt[pattern.start[n / 2]] = bad;
-    EXPECT_FALSE(second.factor(spoilt));
-    ASSERT_TRUE(second.factor((2.0 * Dense(values)).values));
-    EXPECT_NEAR(second.log_determinant() - first.log_determinant(), n * std::log(2.0), 1e-10);
+    EXPECT_FALSE(factor.factor(spoilt));
+    EXPECT_TRUE(factor.factor(values));
   }
+}
+
+TEST_P(SparseFactor, TheTopTakesTheCliqueAndAddsNoFill) {
+  const linalg::SparseCholesky analysis(pattern, GetParam());
+  std::vector<Index> order(analysis.order().begin(), analysis.order().end());
+  const linalg::FactorSize size = linalg::choose_top(analysis.supernodes(), order);
+  EXPECT_TRUE(std::ranges::is_permutation(order, analysis.order()));
+  EXPECT_GE(size.top, n / 3);
+  EXPECT_LT(size.top, n);
+  const Dense l = cholesky_factor(permuted(order));
+  const auto is_filled = [](double entry) { return entry != 0.0; };
+  EXPECT_EQ(std::ranges::count_if(l.values, is_filled), analysis.nonzeros());
+  EXPECT_LE(std::count_if(l.values.begin(), l.values.end() - size.top * n, is_filled), size.nonzeros);
 }
 
 INSTANTIATE_TEST_SUITE_P(Orderings, SparseFactor,

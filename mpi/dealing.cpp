@@ -1,10 +1,10 @@
-#include "schur/dealing.hpp"
+#include "mpi/dealing.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <queue>
 
-namespace hdsdp::schur {
+namespace hdsdp::mpi {
 
 std::vector<int> deal_longest_first(std::span<const double> seconds, int ranks) {
   std::vector<std::size_t> order(seconds.size());
@@ -29,4 +29,4 @@ double longest_share(std::span<const double> seconds, std::span<const int> owner
   return *std::ranges::max_element(loads);
 }
 
-}  // namespace hdsdp::schur
+}  // namespace hdsdp::mpi

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-namespace hdsdp::schur {
+namespace hdsdp::mpi {
 
 /// Gives each item, the longest first, to the rank that has least so far. Returns the items' ranks.
 std::vector<int> deal_longest_first(std::span<const double> seconds, int ranks);
@@ -11,4 +11,4 @@ std::vector<int> deal_longest_first(std::span<const double> seconds, int ranks);
 /// The time of the rank that has most.
 double longest_share(std::span<const double> seconds, std::span<const int> owner, int ranks);
 
-}  // namespace hdsdp::schur
+}  // namespace hdsdp::mpi

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "linalg/pages.hpp"
+#include "mpi/factor_layout.hpp"
+
+namespace hdsdp::mpi {
+
+/// A sparse S = L L' whose work the ranks share, as a layout says that must outlive it. Each rank ends up
+/// with all supernodes, and with its columns of the top. Calls are collective, and vectors whole on every
+/// rank.
+class SharedCholesky {
+ public:
+  explicit SharedCholesky(const FactorLayout& layout)
+      : layout_(&layout), values_(layout.value_count()), top_(layout.top_values()) {}
+
+  /// Values lie on the pattern. Returns this rank's terms of log det S, or nothing if S is not positive
+  /// definite.
+  [[nodiscard]] std::optional<double> factor(std::span<const double> values);
+  /// x = L^-1 x and x = L^-T x
+  void forward(std::span<double> x) const;
+  void backward(std::span<double> x) const;
+
+  // These send nothing.
+  [[nodiscard]] linalg::Supernodes supernodes() const { return layout_->supernodes(values_.data()); }
+  [[nodiscard]] ColumnMatrix top() const { return layout_->top(top_.data()); }
+
+ private:
+  [[nodiscard]] bool eliminate(std::span<const Index> which, std::span<const double> values,
+                               std::int32_t* place);
+  void assemble_top(std::span<const double> values, std::int32_t* place);
+  void keep_own_terms(std::span<double> x) const;
+
+  const FactorLayout* layout_;
+  linalg::Pages<double> values_;
+  linalg::Pages<double> top_;
+};
+
+/// S^-1 from such a factor. Its entries on the top are whole on every rank. Calls are collective.
+class SharedInverse {
+ public:
+  explicit SharedInverse(const FactorLayout& layout);
+
+  /// Must be called whenever the factor changes.
+  void forget() { known_ = Known::nothing; }
+  /// This rank's terms of the entries on the pattern.
+  void select(const SharedCholesky& l, std::span<double> entries);
+  /// Valid until the factor changes.
+  [[nodiscard]] linalg::SplitInverse split(const SharedCholesky& l);
+
+ private:
+  enum class Known { nothing, lower_top, whole_top };
+
+  linalg::Matrix invert_top(const SharedCholesky& l);
+
+  const FactorLayout* layout_;
+  linalg::Pages<double> values_;
+  linalg::Pages<double> top_;
+  Known known_ = Known::nothing;
+};
+
+}  // namespace hdsdp::mpi
