@@ -15,7 +15,7 @@ constexpr std::size_t kept_candidates = 10;
 // Iterations in which the gap must fall by a tenth, or by half if another method stands ready.
 constexpr int most_idle = 30;
 constexpr int most_idle_with_successor = 8;
-// Iterations of crawling after which mu is raised, or with a bound in hand, another method takes over.
+// Without a bound, so many iterations of crawling raise mu.
 constexpr int most_crawls = 3;
 constexpr int most_failed_recoveries = 4;
 constexpr double widening = 100.0;
@@ -64,8 +64,6 @@ class PhaseB {
       if (bounded) relax_what_binds(*newton);
       if (failed_recoveries_ >= (has_successor_ ? 1 : most_failed_recoveries))
         return {Ending::stalled, "X could not be formed accurately"};
-      if (has_successor_ && crawled_ > most_crawls && state_.upper_bound < infinity)
-        return {Ending::stalled, "the iterates crawl along the boundary"};
       if (has_stalled()) return {Ending::stalled, "the gap stopped closing"};
     }
     return {Ending::stalled, "no step lowers the potential any further"};
@@ -125,12 +123,10 @@ class PhaseB {
 
   // A point that keeps gaining, but stays far from the path while mu hardly falls, crawls along the boundary.
   void count_crawls(double objective, double distance, double centre) {
-    const bool crawls = objective > last_objective_ && distance > 1.0 && centre > 0.5 * state_.mu &&
-                        (state_.upper_bound == infinity || state_.mu > 0.5 * last_mu_);
+    const bool crawls = objective > last_objective_ && distance > 1.0 && centre > 0.5 * state_.mu;
     crawled_ = system_.decide(crawls) ? crawled_ + 1 : 0;
     last_objective_ = objective;
-    last_mu_ = state_.mu;
-  }
+    }
 
   // Potential reduction aims at mu = gap / (rho dimension). Too large a rho jams the point against the
   // boundary, where it crawls, so rho follows from how far the tangent of the central path runs before it
@@ -250,7 +246,6 @@ class PhaseB {
   bool tried_candidate_ = false;
   int crawled_ = 0;
   double last_objective_ = infinity;
-  double last_mu_ = infinity;
   int misses_ = 0;  // iterations in a row too far from the path to name an X
   int failed_recoveries_ = 0;
   double milestone_ = infinity;
