@@ -166,30 +166,6 @@ void gather(const ColumnMatrix& a, Index first, Matrix whole) {
   }
 }
 
-// Each round moves one group of every rank.
-void gather_lower(const ColumnMatrix& a, Matrix whole) {
-  const Cyclic& deal = a.columns;
-  const Index n = a.order();
-  Scratch<double> memory(n * std::min(n, deal.group * deal.parts));
-  for (Index round = 0; round < n; round += deal.group * deal.parts) {
-    std::vector<Matrix> panels;
-    std::vector<Index> counts;
-    Index total = 0;
-    for (int part = 0; part < deal.parts; ++part) {
-      const Index rows = std::max<Index>(0, n - round - part * deal.group);
-      panels.emplace_back(memory.data() + total, rows, std::min(deal.group, rows));
-      total += counts.emplace_back(rows * panels.back().cols);
-    }
-    if (const Matrix mine = panels[deal.me]; mine.rows > 0)
-      linalg::copy(a.local().part(n - mine.rows, round / deal.parts, mine.rows, mine.cols), mine);
-    a.comm->complete(memory.span().first(total), counts);
-    for (const Matrix panel : panels) {
-      if (panel.rows > 0)
-        linalg::copy(panel, whole.part(n - panel.rows, n - panel.rows, panel.rows, panel.cols));
-    }
-  }
-}
-
 void multiply(double alpha, const ColumnMatrix& a, const ColumnMatrix& b, double beta,
               const ColumnMatrix& c) {
   if (a.columns.parts == 1)

@@ -132,14 +132,7 @@ Matrix SharedInverse::invert_top(const SharedCholesky& l) {
   const ColumnMatrix factor = l.top();
   const Matrix whole(top_.data(), factor.order(), factor.order());
   if (known_ != Known::nothing) return whole;
-  if (factor.columns.parts == 1) {
-    invert_from_cholesky(factor, layout_->top(whole.data));
-    known_ = Known::whole_top;
-    return whole;
-  }
-  Scratch<double> memory(layout_->top_values());
-  invert_from_cholesky(factor, layout_->top(memory.data()));
-  gather_lower(layout_->top(memory.data()), whole);
+  invert_to_whole(factor, whole);
   known_ = Known::lower_top;
   return whole;
 }

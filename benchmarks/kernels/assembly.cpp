@@ -10,6 +10,7 @@
 #include "mpi/shared_cholesky.hpp"
 #include "presolve/presolve.hpp"
 #include "schur/assembler.hpp"
+#include "schur/footprint.hpp"
 
 namespace hdsdp::bench {
 namespace {
@@ -76,9 +77,11 @@ void time_assembly(benchmark::State& state, const Setting& setting, const Recipe
   // The lower triangle of M is written, and each value of the data is read.
   const Index values = system.rows() * (system.rows() + 1) / 2 +
                        setting.comm.sum(Index{std::ssize(system.map().terms().values)});
-  measure(
-      state, setting,
-      {.run = [&] { assembler.assemble(matrix); }, .bytes = static_cast<double>(values * sizeof(double))});
+  double modelled = schur::cost::clearing(system.rows()) / setting.comm.size();
+  for (const schur::Wave& wave : assembler.schedule(cones::Scaling::dual).waves) modelled += wave.seconds;
+  measure(state, setting,
+          {.run = [&] { assembler.assemble(matrix); }, .bytes = static_cast<double>(values * sizeof(double)),
+           .modelled_seconds = setting.comm.max(modelled)});
 }
 
 enum class SlackKernel { factor, selected_inverse, lanes, singly };
@@ -124,7 +127,12 @@ void time_slack(benchmark::State& state, const Setting& setting, const Recipe& r
                           : 2.0 * (shape.factor.nonzeros + in_top);
   state.SetLabel(fmt::format("n = {}, a top of {}, and {:.0f} other entries in L", n, shape.factor.top,
                              shape.factor.nonzeros));
-  measure(state, setting, {.run = runs.at(static_cast<std::size_t>(kernel)), .bytes = sizeof(double) * read});
+  const schur::ConeWork work = schur::cone_work(shape, cones::Scaling::dual, Direction::hkm);
+  const double share = schur::factor_share(1.0 / setting.comm.size());
+  const std::array<double, 4> modelled{share * work.slack_factor, share * work.inverse,
+      batches * linalg::lane_count * schur::sparse_solve_seconds(shape.factor, schur::sparse_reach), 0.0};
+  const auto k = static_cast<std::size_t>(kernel);
+  measure(state, setting, {.run = runs.at(k), .bytes = sizeof(double) * read, .modelled_seconds = modelled.at(k)});
 }
 
 }  // namespace
@@ -141,11 +149,15 @@ void add_assembly(const Setting& setting) {
        {size("blocks", 1000), size("constraints", 500), fmt::format("density={}", 2e-5 / setting.scale)}},
       {"theta", {argument("nodes", nodes), argument("edges", nodes * nodes / 20)}},  // two entries
   }};
+  // The techniques that are possible on each, and not hopeless.
+  const std::array<std::vector<int>, 5> contenders{{{1, 2, 3, 4}, {2, 4}, {3, 4}, {4, 5}, {4, 5}}};
   for (std::size_t k = 0; k < fitting.size(); ++k) {
     const Recipe& recipe = fitting.at(k);
-    add(fmt::format("assembly/{}/M{}", recipe.family, k + 1), [&setting, recipe, k](benchmark::State& state) {
-      time_assembly(state, setting, recipe, static_cast<Technique>(k));
-    });
+    for (const int technique : contenders.at(k)) {
+      add(fmt::format("assembly/{}/M{}", recipe.family, technique), [&setting, recipe, technique](benchmark::State& state) {
+        time_assembly(state, setting, recipe, static_cast<Technique>(technique - 1));
+      });
+    }
     add(fmt::format("assembly/{}/chosen", recipe.family),
         [&setting, recipe](benchmark::State& state) { time_assembly(state, setting, recipe, std::nullopt); });
   }

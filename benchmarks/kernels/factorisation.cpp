@@ -5,6 +5,7 @@
 
 #include "measure.hpp"
 #include "mpi/grid_matrix.hpp"
+#include "schur/footprint.hpp"
 
 extern "C" {
 void pdpotrf_(const char*, const int*, double*, const int*, const int*, const int*, int*, size_t);
@@ -58,7 +59,8 @@ void add_cholesky(const Setting& setting, std::string_view code, mpi::GridShape 
                 {.run = [&] { definite = factor(a) && definite; },
                  .reset = [&] { fill(a); },
                  .bytes = n * n * sizeof(T),  // One triangle is read and written.
-                 .flops = n * n * n / 3.0});
+                 .flops = n * n * n / 3.0,
+                 .modelled_seconds = std::is_same_v<T, double> ? schur::factorisation_seconds(a.order(), shape) : 0.0});
         if (!definite) state.SkipWithError("the factorisation failed");
       });
 }

@@ -68,6 +68,7 @@ void measure(benchmark::State& state, const Setting& setting, const Kernel& kern
   const double mean = total / runs;
   state.counters["Gflops"] = 1e-9 * flops / mean;
   state.counters["dgemm_percent"] = 100.0 * flops / mean / setting.rates.dgemm;
+  if (kernel.modelled_seconds > 0.0) state.counters["model_percent"] = 100.0 * kernel.modelled_seconds / mean;
   state.counters["memory_percent"] = 100.0 * kernel.bytes / mean / setting.rates.memory;
 }
 

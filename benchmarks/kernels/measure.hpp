@@ -33,6 +33,7 @@ struct Kernel {
   std::function<void()> reset = [] {};  ///< Before each run, and not timed.
   double bytes = 0.0;                   ///< The least that all ranks must move to or from memory in a run.
   double flops = 0.0;                   ///< Of a run on all ranks; 0 takes what linalg counts.
+  double modelled_seconds = 0.0;  ///< What the solver's cost model expects of a run, if it has a figure.
 };
 
 /// Times the slowest rank, and sets the counters that compare the kernel with the rates. Collective.

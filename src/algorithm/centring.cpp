@@ -9,7 +9,7 @@ namespace {
 
 constexpr int most_trials = 12;
 // A further trial is made if it promises this much more fall.
-constexpr double worthwhile_gain = 1.25;
+constexpr double worthwhile_gain = 2.0;
 constexpr std::size_t remembered_steps = 8;
 // The boundary is looked for this many Newton steps away, to this relative accuracy.
 constexpr double farthest = 30.0;
@@ -21,7 +21,7 @@ constexpr double most_share = 0.8;
 constexpr double flat_fall = 0.6;
 constexpr double extension = 2.5;
 // Correctors stop this near the path.
-constexpr double centred_proximity = 0.1;
+constexpr double centred_proximity = 0.2;
 
 // -t - log(1 - t), without cancellation.
 double excess(double t) { return std::abs(t) < 1e-4 ? t * t / 2.0 : -t - std::log1p(-t); }

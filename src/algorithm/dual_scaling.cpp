@@ -8,15 +8,16 @@
 namespace hdsdp::algorithm {
 namespace {
 
-// Correctors may cost as much as the rest of an iteration, and this much more: they make small problems
-// robust.
+// Correctors may cost this many times the rest of an iteration, and some seconds more: they make small
+// problems robust.
+constexpr double corrector_allowance = 2.0;
 constexpr double spare_seconds = 0.01;
 constexpr double fewest_correctors = 3.0;
 constexpr double most_correctors = 16.0;
 // The first r, over the size of C. The big-M form does better from far inside.
 constexpr double first_shift = 3.0;
 constexpr double first_big_m_shift = 100.0;
-constexpr double trace_margin = 4.0;
+constexpr double trace_margin = 2.0;
 // Of the tolerance, which a shift left in S may use up.
 constexpr double negligible_share = 0.1;
 // While r is positive, X = mu Z starts near this multiple of the identity.
@@ -59,7 +60,7 @@ int corrector_budget(const Context& context) {
   const schur::Costs& costs = context.system.plan().costs;
   const double corrector = 3.0 * costs.slack_factor + costs.inverse + costs.solve;
   return static_cast<int>(
-      std::clamp((costs.iteration + spare_seconds) / corrector, fewest_correctors, most_correctors));
+      std::clamp((corrector_allowance * costs.iteration + spare_seconds) / corrector, fewest_correctors, most_correctors));
 }
 
 DualState start_dual_scaling(const Context& context, bool big_m, std::vector<double> y, double bound) {

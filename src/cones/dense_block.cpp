@@ -47,6 +47,15 @@ ColumnMatrix DenseBlock::slack_factor(Slot slot) const {
   return square(slack_memory_.data() + held_values() * (slot == Slot::current ? current_ : 1 - current_));
 }
 
+bool DenseBlock::has_whole_inverse() const { return is_spread() && order() <= largest_copied_order; }
+
+Matrix DenseBlock::whole_inverse() {
+  if (whole_inverse_.data() == nullptr) whole_inverse_ = linalg::Pages<double>(order() * order());
+  const Matrix whole(whole_inverse_.data(), order(), order());
+  if (!std::exchange(inverted_, true)) mpi::invert_to_whole(slack_factor(Slot::current), whole);
+  return whole;
+}
+
 ColumnMatrix DenseBlock::lower_inverse() {
   const ColumnMatrix z = square(slack_memory_.data() + 2 * held_values());
   if (std::exchange(inverted_, true)) return z;
@@ -56,8 +65,16 @@ ColumnMatrix DenseBlock::lower_inverse() {
 }
 
 ColumnMatrix DenseBlock::slack_inverse() {
-  const ColumnMatrix z = lower_inverse();
-  if (!std::exchange(mirrored_inverse_, true)) mpi::mirror_lower(z);
+  if (!has_whole_inverse()) {
+    const ColumnMatrix z = lower_inverse();
+    if (!std::exchange(mirrored_inverse_, true)) mpi::mirror_lower(z);
+    return z;
+  }
+  const ColumnMatrix z = square(slack_memory_.data() + 2 * held_values());
+  if (std::exchange(mirrored_inverse_, true)) return z;
+  const Matrix whole = whole_inverse();
+  linalg::mirror_lower(whole);
+  for (Index j = 0; j < z.held(); ++j) std::ranges::copy(whole.column(columns().global(j)), &z.local()(0, j));
   return z;
 }
 
@@ -72,7 +89,7 @@ std::optional<double> DenseBlock::factor(Packed s) {
 void DenseBlock::accept() {
   current_ = 1 - current_;
   inverted_ = false;
-  gathered_ = false;
+  mirrored_inverse_ = false;
 }
 
 double DenseBlock::slack_step(Slot slot, Packed s, Packed ds, double limit, double accuracy) {
@@ -94,7 +111,16 @@ double DenseBlock::slack_step(Slot slot, Packed s, Packed ds, double limit, doub
   return whole_step(slack_factor(slot).local(), trial.local(), limit, accuracy);
 }
 
-void DenseBlock::inverse(std::span<double> packed) { pack_symmetric(pattern(), lower_inverse(), packed); }
+void DenseBlock::inverse(std::span<double> packed) {
+  if (!has_whole_inverse()) return pack_symmetric(pattern(), lower_inverse(), packed);
+  const Matrix whole = whole_inverse();
+  std::ranges::fill(packed, 0.0);
+  for (Index j = 0; j < columns().held(); ++j) {
+    const Index col = columns().global(j);
+    for (Index k = pattern().lower().start[col]; k < pattern().lower().start[col + 1]; ++k)
+      packed[k] = 2.0 * whole(pattern().rows()[k], col);
+  }
+}
 
 bool DenseBlock::scale(Scaling scaling) {
   scaling_ = scaling;
@@ -104,7 +130,7 @@ bool DenseBlock::scale(Scaling scaling) {
 
 // product = factor U B
 void DenseBlock::multiply_data(double factor, Packed u, const ColumnMatrix& b, const ColumnMatrix& product) {
-  if (!has_thin_pattern() && is_spread() && order() <= largest_copied_order) {
+  if (!has_thin_pattern() && has_whole_inverse()) {
     Scratch<double> memory(order() * order());
     const Matrix whole(memory.data(), order(), order());
     unpack(pattern(), u, whole);
@@ -134,12 +160,9 @@ void DenseBlock::multiply_data(double factor, Packed u, const ColumnMatrix& b, c
 }
 
 void DenseBlock::multiply_inverse(const ColumnMatrix& b, const ColumnMatrix& product) {
-  if (!is_spread() || order() > largest_copied_order)
-    return mpi::multiply(1.0, slack_inverse(), b, 0.0, product);
-  whole_inverse_.resize(order() * order());
-  const Matrix whole(whole_inverse_.data(), order(), order());
-  if (!std::exchange(gathered_, true)) mpi::gather(slack_inverse(), 0, whole);
-  linalg::gemm(linalg::Op::plain, linalg::Op::plain, 1.0, whole, b.local(), 0.0, product.local());
+  const ColumnMatrix z = slack_inverse();
+  if (!has_whole_inverse()) return mpi::multiply(1.0, z, b, 0.0, product);
+  linalg::gemm(linalg::Op::plain, linalg::Op::plain, 1.0, whole_inverse(), b.local(), 0.0, product.local());
 }
 
 // T = sym(Z R) with R = target I - dS X - W, where W is the predictor's dS dX. Dual scaling has Z for X.
@@ -187,7 +210,9 @@ std::optional<ColumnMatrix> DenseBlock::operand_columns(int which) {
 
 void DenseBlock::export_operand(int which, std::span<double> values) {
   const ColumnMatrix operand = which == 0 ? slack_inverse() : part(Part::x);
-  mpi::gather(operand, 0, Matrix(values.data(), order(), order()));
+  const Matrix whole(values.data(), order(), order());
+  if (which == 0 && has_whole_inverse()) return linalg::copy(whole_inverse(), whole);
+  mpi::gather(operand, 0, whole);
 }
 
 }  // namespace hdsdp::cones

@@ -26,6 +26,8 @@ class DenseBlock : public PsdBlock {
   void finish_step(const StepRequest& request, const mpi::ColumnMatrix& t, std::span<double> packed);
 
  private:
+  [[nodiscard]] bool has_whole_inverse() const;
+  linalg::Matrix whole_inverse();
   mpi::ColumnMatrix lower_inverse();
   mpi::ColumnMatrix slack_inverse();
   void multiply_data(double factor, Packed u, const mpi::ColumnMatrix& b, const mpi::ColumnMatrix& product);
@@ -33,8 +35,7 @@ class DenseBlock : public PsdBlock {
   [[nodiscard]] bool has_thin_pattern() const;
 
   linalg::Pages<double> slack_memory_;  // two factors, then the inverse
-  std::vector<double> whole_inverse_;   // of a mid-sized spread block, once it is needed
-  bool gathered_ = false;
+  linalg::Pages<double> whole_inverse_;   // of a mid-sized spread block
   std::unique_ptr<MirroredPattern> mirrored_;
   Index current_ = 0;
   bool inverted_ = false;

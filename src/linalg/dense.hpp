@@ -49,6 +49,8 @@ void trmm(Side side, Op op, ConstMatrix l, Matrix b);
 [[nodiscard]] bool cholesky(View<float> a);
 /// From L to both triangles of (L L')^-1, in place.
 void invert_from_cholesky(Matrix l);
+/// The same for the lower triangle alone. The upper one is spoilt.
+void invert_lower(Matrix l);
 /// From L to L^-1, in place.
 void invert_triangle(Matrix l);
 /// Copies the lower triangle to the upper.

@@ -53,7 +53,7 @@ bool cholesky(View<float> a) {
   return info == 0 && has_finite_diagonal(a);
 }
 
-void invert_from_cholesky(Matrix l) {
+void invert_lower(Matrix l) {
   count_flops(2.0 / 3, l.rows, l.rows, l.rows);
   if (l.rows <= small::largest_order) {
     small::invert_from_cholesky(l);
@@ -61,7 +61,11 @@ void invert_from_cholesky(Matrix l) {
   }
   int info = 0;
   dpotri_("L", integer(l.rows), l.data, leading(l.stride), &info, 1);
-  mirror_lower(l);
+  }
+
+void invert_from_cholesky(Matrix l) {
+  invert_lower(l);
+  if (l.rows > small::largest_order) mirror_lower(l);
 }
 
 void qr(Matrix a) {

@@ -126,7 +126,7 @@ void invert_supernode(const Supernodes& l, Index s, const SelectedInverse& z) {
   const Matrix z11 = own.part(0, 0, p.width, p.width);
   const Matrix z21 = own.part(p.width, 0, below, p.width);
   copy(l1, z11);
-  invert_from_cholesky(z11);
+  invert_lower(z11);
   if (below == 0) return;
 
   Scratch<double> memory(below * p.width);

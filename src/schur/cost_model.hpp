@@ -23,6 +23,8 @@ constexpr double sent_byte = 1.0 / 5e9;
 /// A dense kernel on matrices of this order: small ones fall short of the full rate.
 inline double dense(double flops, double order) { return flops * product_flop * (1.0 + 40.0 / order) + 1e-7; }
 
+/// Clearing the lower triangle of a matrix and adding to it.
+inline double clearing(Index order) { return 8.0 * static_cast<double>(order * order) * streamed_byte; }
 }  // namespace cost
 
 /// How a term's column of M_ij = <A_i, P A_j Q> is computed. M1 to M5 are those of Gao, Ge and Ye, "HDSDP:

@@ -42,16 +42,19 @@ double busiest(const Survey& survey, const Plan& plan, Figure figure) {
   return everywhere + *std::ranges::max_element(dealt);
 }
 
-// Panels of M pass along process rows and columns.
-double factor_communication(const Survey& survey, const Plan& plan) {
-  if (plan.ranks == 1) return 0.0;
-  const double m = real(survey.rows());
-  const double bytes =
-      4.0 * m * m * (1.0 / plan.grid.rows + (plan.grid.rows > 1 ? 1.0 / plan.grid.columns : 0.0));
-  return bytes * cost::sent_byte + 3.0 * m / real(plan.grid.block) * std::log2(plan.ranks) * cost::message;
-}
-
 }  // namespace
+
+double factor_share(double share) { return share + (1.0 - share) * unshared_factor_work; }
+
+double factorisation_seconds(Index order, const mpi::GridShape& grid) {
+  const double m = real(order);
+  const double ranks = grid.rows * grid.columns;
+  const double arithmetic = m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
+  if (ranks == 1.0) return arithmetic;
+  // Panels pass along process rows and columns.
+  const double bytes = 4.0 * m * m * (1.0 / grid.rows + (grid.rows > 1 ? 1.0 / grid.columns : 0.0));
+  return arithmetic + bytes * cost::sent_byte + 3.0 * m / real(grid.block) * std::log2(ranks) * cost::message;
+}
 
 ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
   const double n = real(shape.size);
@@ -113,7 +116,7 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
              const double on_factor = part == &ConeWork::iteration ? work.on_factor
                                       : part != &ConeWork::product && shape.has_sparse_slack() ? work.*part
                                                                                                : 0.0;
-             return share * work.*part + (1.0 - share) * unshared_factor_work * on_factor;
+             return share * (work.*part - on_factor) + factor_share(share) * on_factor;
            });
   };
 
@@ -124,7 +127,7 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
   costs.inverse = on_cones(&ConeWork::inverse);
   costs.product = on_cones(&ConeWork::product);
   double factor_flops = m * m * m / 3.0;
-  double factor_share = 1.0;
+  double factorisations = 1.0;
   double solves = 3.0;
   if (plan.solver == SchurSolver::sparse) {
     const Sparsity& sparsity = survey.sparsity;
@@ -138,18 +141,17 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
     costs.solve = costs.product + 2.0 * reduction;
     solves = typical_cg_steps;
   } else {
-    costs.assembly += 8.0 * m * m * cost::streamed_byte / ranks;
-    costs.factorisation = factor_flops * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks +
-                          factor_communication(survey, plan);
+    costs.assembly += cost::clearing(survey.rows()) / ranks;
+    costs.factorisation = factorisation_seconds(survey.rows(), plan.grid);
     costs.solve =
         8.0 * m * m * cost::streamed_byte / ranks + reduction * (1.0 + 0.1 * std::log2(ranks)) +
         (plan.ranks == 1 ? 0.0 : 2.0 * m / real(plan.grid.block) * std::log2(ranks) * cost::message);
     if (plan.solver == SchurSolver::cg) {
-      factor_share = 0.62;  // single precision serves most iterations, at twice the rate
+      factorisations = 0.62;  // single precision serves most iterations, at twice the rate
       solves = 8.0;
     }
   }
-  costs.iteration = costs.assembly + factor_share * costs.factorisation + solves * costs.solve +
+  costs.iteration = costs.assembly + factorisations * costs.factorisation + solves * costs.solve +
                     on_cones(&ConeWork::iteration) + 10.0 * (data_pass + reduction);
 
   double cone_seconds = 0.0;

@@ -18,6 +18,12 @@ struct ConeWork {
 };
 ConeWork cone_work(const cones::Shape& shape, cones::Scaling scaling, Direction direction);
 
+/// What a rank does of the work on a sparse factor of S, if it holds this share of the cone's columns.
+double factor_share(double share);
+
+/// Of a dense Cholesky factorisation in double precision.
+double factorisation_seconds(Index order, const mpi::GridShape& grid);
+
 /// Bytes of all terms.
 double constraint_bytes(const Survey& survey);
 
