@@ -13,7 +13,7 @@ constexpr double worthwhile_gain = 2.0;
 constexpr std::size_t remembered_steps = 8;
 // The boundary is looked for this many Newton steps away, to this relative accuracy.
 constexpr double farthest = 30.0;
-constexpr double pole_accuracy = 0.02;
+constexpr double pole_accuracy = 0.1;
 // Shares of the way to the boundary: of a first trial of unknown curvature, and of any trial.
 constexpr double first_share = 0.6;
 constexpr double most_share = 0.8;

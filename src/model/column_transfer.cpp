@@ -1,11 +1,15 @@
 #include "model/column_transfer.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
+
+#include "linalg/scratch.hpp"
 
 namespace hdsdp::model {
 namespace {
 
+using linalg::Scratch;
 using Label = ColumnSender::Label;
 
 // Values in flight in one round, over all ranks: 4 MiB, which is far past the point where latency matters.
@@ -18,22 +22,34 @@ Index share_of_round(Index busy_ranks) {
   return std::max(least_share, round_values / std::max<Index>(busy_ranks, 1));
 }
 
+// The values that each rank's labels stand for.
+std::vector<Index> count_values(const mpi::Parcels<Label>& labels) {
+  std::vector<Index> counts;
+  auto label = labels.items.begin();
+  for (const Index count : labels.counts) {
+    counts.push_back(std::transform_reduce(label, label + count, Index{0}, std::plus<>(), std::mem_fn(&Label::length)));
+    label += count;
+  }
+  return counts;
+}
+
 // Answers one round of requests. places[r] is where the runs that rank r holds are to go.
 void load_round(const mpi::Communicator& comm, const BlockMatrix& matrix,
                 std::vector<std::vector<Label>> wanted,
                 const std::vector<std::vector<std::span<double>>>& places) {
   const mpi::Parcels<Label> asked = comm.exchange(std::move(wanted));
-  mpi::Parcels<double> answer{{}, std::vector<Index>(comm.size(), 0)};
-  auto label = asked.items.begin();
+  const std::vector<Index> out_counts = count_values(asked);
+  Scratch<double> out(std::reduce(out_counts.begin(), out_counts.end()));
+  double* end = out.data();
+  for (const Label& label : asked.items)
+    end = std::copy_n(matrix.column(label.block, label.column).data() + label.first_row, label.length, end);
+  std::vector<Index> in_counts(comm.size(), 0);
   for (int rank = 0; rank < comm.size(); ++rank) {
-    for (Index k = 0; k < asked.counts[rank]; ++k, ++label) {
-      const auto run = matrix.column(label->block, label->column).subspan(label->first_row, label->length);
-      answer.items.insert(answer.items.end(), run.begin(), run.end());
-      answer.counts[rank] += label->length;
-    }
+    for (const std::span<double> place : places[rank]) in_counts[rank] += std::ssize(place);
   }
-  const mpi::Parcels<double> arrived = comm.exchange(answer);
-  const double* next = arrived.items.data();
+  Scratch<double> in(std::reduce(in_counts.begin(), in_counts.end()));
+  comm.exchange<double>(out.span(), out_counts, in.span(), in_counts);
+  const double* next = in.data();
   for (const auto& from_rank : places) {
     for (const std::span<double> place : from_rank) {
       std::copy_n(next, place.size(), place.begin());
@@ -105,8 +121,20 @@ void ColumnSender::finish() {
 
 bool ColumnSender::send_round(bool more_to_come) {
   const auto labels = comm_.exchange(std::exchange(labels_, std::vector<std::vector<Label>>(comm_.size())));
-  const auto values = comm_.exchange(std::exchange(values_, std::vector<std::vector<double>>(comm_.size())));
-  const double* next = values.items.data();
+  std::vector<Index> out_counts;
+  for (const std::vector<double>& list : values_) out_counts.push_back(std::ssize(list));
+  Scratch<double> out(std::reduce(out_counts.begin(), out_counts.end()));
+  double* end = out.data();
+  for (std::vector<double>& list : values_) {
+    end = std::ranges::copy(list, end).out;
+    list.clear();
+    // A list keeps its memory for the next round, unless all together could then outgrow the bound.
+    if (static_cast<Index>(list.capacity()) * comm_.size() > 4 * round_values) list.shrink_to_fit();
+  }
+  const std::vector<Index> in_counts = count_values(labels);
+  Scratch<double> in(std::reduce(in_counts.begin(), in_counts.end()));
+  comm_.exchange<double>(out.span(), out_counts, in.span(), in_counts);
+  const double* next = in.data();
   for (const Label& label : labels.items) {
     put(label, next);
     next += label.length;

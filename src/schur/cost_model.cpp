@@ -17,14 +17,17 @@ constexpr Index piece_bytes = Index{400} << 10;
 constexpr Index longest_lanes_pattern = Index{1} << 17;
 // One product of an entry of A_i with one of A_j in M5, and the overhead of a pair of terms.
 constexpr double direct_product = 0.55e-9;
-constexpr double direct_pair = 2.5e-9;
+constexpr double direct_pair = 4e-9;
+// Entries of P and Q that are read at random cost this much more once the two outgrow the second-level cache.
+constexpr Index largest_cached_order = 250;
+constexpr double uncached_slowness = 3.5;
 
 double real(Index count) { return static_cast<double>(count); }
 
 // Multiplying `vectors` sparse vectors, with `entries` entries in all, by an operand.
 double apply_seconds(const Shape& shape, bool by_solves, double vectors, double entries) {
   const double n = real(shape.size);
-  if (by_solves) return vectors * (0.6 * sparse_solve_seconds(shape.factor, sparse_reach) + 0.3e-9 * n);
+  if (by_solves) return vectors * (sparse_solve_seconds(shape.factor, sparse_reach) + 0.3e-9 * n);
   return n * (0.12e-9 * entries + 0.25e-9 * vectors) + 8e-9 * entries;
 }
 
@@ -54,9 +57,15 @@ void Readers::add(const Term& term, double weight) {
   read_count += weight * real(term.read_count());
 }
 
+double sparse_factor_seconds(const linalg::FactorSize& factor, Index order) {
+  const double top = real(factor.top);
+  return cost::dense(0.4 * top * top * top, top / 2.0 + 1.0) + 1.5 * factor.flops * cost::product_flop +
+         1e-9 * factor.scattered + 2e-7 * real(order);
+}
+
+// Only the forward sweep skips what a vector does not reach.
 double sparse_solve_seconds(const linalg::FactorSize& factor, double reach) {
-  return 4.0 * factor.nonzeros * cost::lanes_flop +
-         2.0 * reach * real(factor.top * factor.top) * cost::top_flop;
+  return 2.0 * ((1.0 + reach) * factor.nonzeros + reach * real(factor.top * factor.top)) * cost::solve_flop;
 }
 
 Index piece_width(const Shape& shape) {
@@ -98,7 +107,7 @@ Choice choose_technique(const Shape& shape, const Access& access, const Term& te
   const double left = apply_seconds(shape, access.by_solves, support, support);
   const double right = apply_seconds(shape, access.by_solves && square, support, 2.0 * term.count);
   const double direct =
-      (square ? 2.0 : 4.0) * direct_product * term.count * readers.values + direct_pair * readers.terms;
+      (square ? 2.0 : 4.0) * direct_product * (shape.size > largest_cached_order && term.count > 1 ? uncached_slowness : 1.0) * term.count * readers.values + direct_pair * readers.terms;
   const std::array<double, 5> seconds{
       eigen + formed(rank), eigen + on_demand(std::max(rank, 1.0)),
       left + std::min(right, cost::dense(2.0 * n * support * support, support)) + formed(support),

@@ -14,7 +14,7 @@ namespace cost {
 constexpr double product_flop = 1.0 / 35e9;  ///< In a large matrix product.
 constexpr double factor_flop = 1.0 / 30e9;   ///< In a large Cholesky factorisation.
 constexpr double lanes_flop = 1.0 / 14e9;    ///< In a sparse kernel on lanes.
-constexpr double top_flop = 1.0 / 24e9;      ///< In a product of lanes with the inverse on a factor's top.
+constexpr double solve_flop = 1.0 / 22e9;  ///< In a solve on lanes.
 constexpr double gathered_value = 0.7e-9;    ///< One indexed load or store.
 constexpr double streamed_byte = 1.0 / 14e9;
 constexpr double message = 2e-6;
@@ -70,10 +70,11 @@ Choice choose_technique(const cones::Shape& shape, const Access& access, const T
 /// Whether M2 and M4 should work out U V' on the whole pattern first, for pieces of this width.
 bool prefers_pattern(const cones::Shape& shape, Index width, const Readers& readers);
 
+double sparse_factor_seconds(const linalg::FactorSize& factor, Index order);
 /// Solving for one vector that reaches this share of the factor's top.
 double sparse_solve_seconds(const linalg::FactorSize& factor, double reach);
 /// The share that a batch of unit vectors typically reaches.
-constexpr double sparse_reach = 0.25;
+constexpr double sparse_reach = 0.1;
 
 /// The widest piece of U and V that M2 and M4 take at once.
 Index piece_width(const cones::Shape& shape);

@@ -68,8 +68,7 @@ ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
     const linalg::FactorSize& l = shape.factor;
     const double top = real(l.top);
     const auto solves = [&](double reach) { return n * sparse_solve_seconds(l, reach) + 0.5 * pass; };
-    work.slack_factor = cost::dense(0.45 * top * top * top, top / 2.0 + 1.0) +
-                        1.5 * l.flops * cost::product_flop + 1e-9 * l.scattered + 2e-7 * n;
+    work.slack_factor = sparse_factor_seconds(l, shape.size);
     work.inverse = 2.0 * work.slack_factor;
     work.product = solves(1.0) + (scaling == Scaling::dual ? solves(sparse_reach) : 0.0) +
                    4.0 * real(shape.packed_size()) * n * cost::lanes_flop;

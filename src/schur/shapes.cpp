@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "schur/cost_model.hpp"
 #include "linalg/small.hpp"
 
 namespace hdsdp::schur {
@@ -18,6 +19,13 @@ using linalg::SparsePattern;
 // rate of the dense inverse. Below the least order, its overheads decide against it.
 constexpr double most_sparse_fill = 0.16;
 constexpr Index least_sparse_order = 80;
+
+// An order is priced by an iteration with this many factorisations and a solve for every column.
+constexpr double factorisations = 10.0;
+// Dissection is tried after minimum degree if that iteration takes longer, for each entry of the pattern, than
+// ordering does, and the factor is not this many times too full.
+constexpr double dissection_seconds = 5e-6;
+constexpr double hopeless_fill = 2.0;
 
 // Sorts the (column, row) pairs that `list` visits into columns, without repeats.
 template <class List>
@@ -88,10 +96,23 @@ void order_if_sparse(SparsePattern& pattern, Shape& shape) {
   const Index n = shape.size;
   const double most_entries = most_sparse_fill * static_cast<double>(n * n);
   if (n < least_sparse_order || static_cast<double>(pattern.size()) > most_entries) return;
-  const linalg::SparseCholesky analysis(pattern);
-  if (analysis.nonzeros() > most_entries) return;
-  shape.order.assign(analysis.order().begin(), analysis.order().end());
-  shape.factor = linalg::choose_top(analysis.supernodes(), shape.order);
+  using Ordering = linalg::SparseCholesky::Ordering;
+  double least_seconds = std::numeric_limits<double>::infinity();
+  for (const Ordering ordering : {Ordering::minimum_degree, Ordering::dissection}) {
+    if (least_seconds < dissection_seconds * static_cast<double>(pattern.size())) break;
+    const linalg::SparseCholesky analysis(pattern, ordering);
+    if (analysis.nonzeros() > hopeless_fill * most_entries) break;
+    if (analysis.nonzeros() > most_entries) continue;
+    std::vector<Index> order(analysis.order().begin(), analysis.order().end());
+    const linalg::FactorSize factor = linalg::choose_top(analysis.supernodes(), order);
+    const double seconds = factorisations * sparse_factor_seconds(factor, n) +
+                           static_cast<double>(n) * sparse_solve_seconds(factor, 1.0);
+    if (seconds >= least_seconds) continue;
+    least_seconds = seconds;
+    shape.order = std::move(order);
+    shape.factor = factor;
+  }
+  if (!shape.has_sparse_slack()) return;
   std::vector<std::int32_t> place(n);
   for (Index k = 0; k < n; ++k) place[shape.order[k]] = static_cast<std::int32_t>(k);
   pattern = bucket(n, n, [&](auto visit) {
