@@ -10,7 +10,7 @@
 #include "mpi/shared_cholesky.hpp"
 #include "presolve/presolve.hpp"
 #include "schur/assembler.hpp"
-#include "schur/footprint.hpp"
+#include "schur/time_model.hpp"
 
 namespace hdsdp::bench {
 namespace {

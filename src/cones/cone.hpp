@@ -37,6 +37,10 @@ struct StepRequest {
   Keep keep = Keep::nothing;
 };
 
+/// Up to this order (11 MiB), every rank of a spread block with a dense S takes Z and dS whole, so products
+/// send nothing.
+constexpr Index largest_copied_order = 1200;
+
 /// Where the n x n work on a cone is done.
 struct Home {
   const mpi::Communicator* comm = nullptr;  ///< Of one rank, unless the cone is spread.

@@ -21,8 +21,7 @@ using mpi::ColumnMatrix;
 // Below this density, work on the pattern's entries alone beats a full matrix product.
 constexpr double thin_density = 0.15;
 constexpr Index least_thin_order = 40;
-// Up to this order (11 MiB), every rank of a spread block takes Z and dS whole, so products send nothing.
-constexpr Index largest_copied_order = 1200;
+
 
 // The entries of Z R on the pattern, as dot products of columns.
 void pack_product(const Pattern& pattern, Matrix z, Matrix r, std::span<double> packed) {

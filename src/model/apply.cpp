@@ -11,6 +11,8 @@ struct Place {
   std::int32_t block, column, row;
 };
 
+double value_at(const BlockMatrix& x, const Place& place) { return x.column(place.block, place.column)[place.row]; }
+
 // Calls visit(place, sign) for a cell and for its mirror image.
 template <class Visit>
 void for_places(const Block& block, const Cell& cell, const Visit& visit) {
@@ -18,6 +20,36 @@ void for_places(const Block& block, const Cell& cell, const Visit& visit) {
   visit(Place{cell.block, block.is_matrix() ? shift + cell.col : 0, cell.row}, 1.0);
   if (cell.row != cell.col)
     visit(Place{cell.block, shift + cell.row, cell.col}, cell.imaginary != 0 ? -1.0 : 1.0);
+}
+
+// The values at the places that a rank wants of each other. Since all may want the same block, a round brings
+// an owner a bounded number of requests.
+std::vector<std::vector<double>> ask(const mpi::Communicator& comm, const BlockMatrix& x,
+                                     const std::vector<std::vector<Place>>& wanted) {
+  constexpr Index round_requests = Index{1} << 18;
+  constexpr Index least_quota = 256;
+  const Index quota = std::max(least_quota, round_requests / comm.size());
+  Index longest = 0;
+  for (const std::vector<Place>& list : wanted) longest = std::max(longest, std::ssize(list));
+  longest = comm.max(longest);
+
+  std::vector<std::vector<double>> values(comm.size());
+  for (Index first = 0; first < longest; first += quota) {
+    mpi::Parcels<Place> out;
+    for (const std::vector<Place>& list : wanted) {
+      out.counts.push_back(std::clamp<Index>(std::ssize(list) - first, 0, quota));
+      if (out.counts.back() > 0) std::copy_n(&list[first], out.counts.back(), std::back_inserter(out.items));
+    }
+    const mpi::Parcels<Place> asked = comm.exchange(out);
+    std::vector<double> answers(asked.items.size());
+    std::ranges::transform(asked.items, answers.begin(), [&](const Place& place) { return value_at(x, place); });
+    std::vector<double> arrived(out.items.size());
+    comm.exchange<double>(answers, asked.counts, arrived, out.counts);
+    auto next = arrived.begin();
+    for (int rank = 0; rank < comm.size(); next += out.counts[rank++])
+      values[rank].insert(values[rank].end(), next, next + out.counts[rank]);
+  }
+  return values;
 }
 
 // What each cell's coefficient is multiplied by in <A,X>.
@@ -30,19 +62,14 @@ std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
       if (owner != comm.rank()) wanted[owner].push_back(place);
     });
   }
-  const auto value_at = [&](const Place& place) { return x.column(place.block, place.column)[place.row]; };
-  const mpi::Parcels<Place> asked = comm.exchange(std::move(wanted));
-  mpi::Parcels<double> answer{std::vector<double>(asked.items.size()), asked.counts};
-  std::ranges::transform(asked.items, answer.items.begin(), value_at);
-  const mpi::Parcels<double> arrived = comm.exchange(answer);
+  const std::vector<std::vector<double>> arrived = ask(comm, x, wanted);
 
-  std::vector<Index> next(comm.size());
-  std::exclusive_scan(arrived.counts.begin(), arrived.counts.end(), next.begin(), Index{0});
+  std::vector<Index> next(comm.size(), 0);
   std::vector<double> values(cells.size(), 0.0);
   for (std::size_t k = 0; k < cells.size(); ++k) {
     for_places(x.blocks()[cells[k].block], cells[k], [&](const Place& place, double sign) {
       const int owner = x.owner(place.block, place.column);
-      values[k] += sign * (owner == comm.rank() ? value_at(place) : arrived.items[next[owner]++]);
+      values[k] += sign * (owner == comm.rank() ? value_at(x, place) : arrived[owner][next[owner]++]);
     });
   }
   return values;
@@ -55,7 +82,7 @@ Rounded inner(const mpi::Communicator& comm, const Entries& entries, const Block
   for_cells(entries, 0, entries.size(), [&](const Cell& cell, double coefficient) {
     for_places(x.blocks()[cell.block], cell, [&](const Place& place, double sign) {
       if (x.owner(place.block, place.column) != comm.rank()) return;
-      sum.add(sign * coefficient, x.column(place.block, place.column)[place.row]);
+      sum.add(sign * coefficient, value_at(x, place));
     });
   });
   return sum.over_ranks(comm).result();

@@ -65,13 +65,19 @@ std::vector<Term> own_terms(const Problem& problem, std::span<const double> y) {
 
 // Sends away the terms of other ranks' lines, and returns those that arrive.
 std::vector<Term> trade(const mpi::Communicator& comm, const LineRanges& ranges, std::vector<Term>& terms) {
-  std::vector<std::vector<Term>> lists(comm.size());
+  if (comm.size() == 1) return {};
+  mpi::Parcels<Term> out{{}, std::vector<Index>(comm.size(), 0)};
+  for (const Term& term : terms) out.counts[ranges.owner(term.cell)] += ranges.is_mine(term.cell) ? 0 : 1;
+  std::vector<Index> next(comm.size());
+  std::exclusive_scan(out.counts.begin(), out.counts.end(), next.begin(), Index{0});
+  out.items.resize(next.back() + out.counts.back());
   std::erase_if(terms, [&](const Term& term) {
     if (ranges.is_mine(term.cell)) return false;
-    lists[ranges.owner(term.cell)].push_back(term);
+    out.items[next[ranges.owner(term.cell)]++] = term;
     return true;
   });
-  return comm.exchange(std::move(lists)).items;
+  terms.shrink_to_fit();
+  return comm.exchange(out).items;
 }
 
 void append(Combination& result, const Term& term, double sign) {
@@ -97,7 +103,7 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
                     std::span<const double> y) {
   const LineRanges ranges(comm, problem.blocks);
   std::vector<Term> kept = own_terms(problem, y);
-  const std::vector<Term> arrived = trade(comm, ranges, kept);
+  std::vector<Term> arrived = trade(comm, ranges, kept);
   const auto for_terms = [&](const auto& visit) {
     for (const Term& term : kept) visit(term);
     for (const Term& term : arrived) visit(term);
@@ -114,6 +120,9 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
   std::partial_sum(next.begin(), next.end(), next.begin());
   std::vector<Term> terms(next.back());
   for_terms([&](const Term& term) { terms[next[ranges.local(term.cell)]++] = term; });
+
+  kept = std::vector<Term>();
+  arrived = std::vector<Term>();
 
   Combination result;
   result.entries.reserve(std::ssize(terms));

@@ -75,7 +75,9 @@ FaceStep::FaceStep(Work& work, Problem part)
       part_(std::move(part)),
       dual_tolerance_(work.dual_tolerance),
       steps_(work.face_steps),
-      earlier_steps_((*work.face_steps)++) {}
+      earlier_steps_((*work.face_steps)++) {
+  work.kept_entries += part_.a.size();
+}
 
 Entries FaceStep::slack(const Point& point, Role role) const {
   return model::gather(comm_,

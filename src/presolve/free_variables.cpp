@@ -140,6 +140,7 @@ bool eliminate_free_variables(Work& work) {
   Problem pivot_rows =
       restricted(problem, [&](Index i, const Entry&) { return i != objective && constraints[i]; });
 
+  work.kept_entries += pivot_rows.a.size();
   const Index entries_before = work.comm.sum(problem.a.size());
   substitute_matrices(problem, static_cast<std::int32_t>(block), plan,
                       gather_pivots(work.comm, pivot_rows, block));

@@ -109,6 +109,7 @@ Reduction presolve(const mpi::Communicator& comm, const Problem& problem, const 
     result.problem = std::move(work.problem);
   }
   result.postsolve = Postsolve(std::move(work.steps));
+  result.kept_entries = comm.sum(work.kept_entries);
   result.findings = std::move(work.findings);
   result.verdict = std::move(work.verdict);
   if (!result.verdict || restore_verdict(comm, problem, result.postsolve, *result.verdict) ||

@@ -86,6 +86,7 @@ struct Reduction {
   Postsolve postsolve;
   Structure structure;
   Units units;
+  Index kept_entries = 0;  ///< Of the constraints, on all ranks together, that the postsolve holds copies of.
   std::vector<std::string> findings;  ///< Lines for the log.
   std::optional<Verdict> verdict;     ///< If set, `problem` need not be solved.
 };

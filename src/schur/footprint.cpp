@@ -1,7 +1,6 @@
 #include "schur/footprint.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace hdsdp::schur {
 namespace {
@@ -9,89 +8,73 @@ namespace {
 using cones::Scaling;
 using cones::Shape;
 
-// The program and its libraries when loaded, and the BLAS buffers that get touched.
-constexpr double runtime_bytes = 42.0 * (1 << 20);
-constexpr double solver_library_bytes = 22.0 * (1 << 20);
-// Vectors of length m that a method keeps at once, its history of correctors included.
-constexpr double row_vectors = 36.0;
-
-// The share of the work on a sparse factor of S that more ranks do not shorten.
-constexpr double unshared_factor_work = 0.15;
-// Products with M in one iteration without a stored M, on average over a solve.
-constexpr double typical_cg_steps = 1500.0;
-// Its count of steps cannot be known beforehand, and on degenerate problems has no useful bound, so a stored
-// M that costs under this many seconds an iteration is always preferred.
-constexpr double matrix_free_risk = 3.0;
+constexpr double mib = 1 << 20;
+// The program and its libraries when loaded, with the BLAS buffers that get touched; and PETSc or MUMPS.
+constexpr double runtime_bytes = 42.0 * mib;
+constexpr double petsc_bytes = 22.0 * mib;
+constexpr double mumps_bytes = 6.0 * mib;
+// Vectors of length m that a method keeps at once. Dual scaling has its candidates and correctors' history.
+constexpr double primal_dual_vectors = 12.0;
+constexpr double dual_vectors = 56.0;
+constexpr double matrix_free_vectors = 24.0;
+// For each position of the patterns: the packed vectors, the pattern itself, and working copies.
+constexpr double packed_bytes = 64.0;
+// The last check sums each rank's terms of S cell by cell, and then gives every rank all of S.
+constexpr double summed_cell_bytes = 80.0;
+constexpr double slack_entry_bytes = 30.0;
 
 double real(Index count) { return static_cast<double>(count); }
 
-// The sum of figure(cone) on the rank where it is largest. A spread cone counts by its largest share.
-template <class Figure>
-double busiest(const Survey& survey, const Plan& plan, Figure figure) {
-  std::vector<double> dealt(plan.ranks, 0.0);
-  double everywhere = 0.0;
+// The copies of P and Q, and the working memory for the largest block.
+double operand_bytes(const Survey& survey, const Plan& plan) {
+  double operands = 0.0;
+  double largest_square = 0.0;
   for (Index k = 0; k < std::ssize(survey.shapes); ++k) {
     const Shape& shape = survey.shapes[k];
-    if (plan.home[k] != spread) {
-      dealt[plan.home[k]] += figure(shape, 1.0);
-      continue;
-    }
-    everywhere += figure(
-        shape, real(mpi::Cyclic{shape.size, plan.column_group, plan.ranks, 0}.held()) / real(shape.size));
+    if (!shape.pattern) continue;
+    const double square = 8.0 * real(shape.size * shape.size);
+    const Access access = access_of(survey, plan, k, plan.scaling);
+    const double copies = (access.form == cones::Form::square ? 1.0 : 2.0) - (access.by_solves ? 1.0 : 0.0);
+    const bool in_place = (plan.ranks == 1 || plan.is_by_cones()) && !shape.has_sparse_slack();
+    if (!access.by_columns && !in_place) operands += copies * square;
+    if (!shape.has_sparse_slack())
+      largest_square = std::max(largest_square, square / (plan.home[k] == spread ? plan.ranks : 1));
   }
-  return everywhere + *std::ranges::max_element(dealt);
+  return operands + 2.0 * largest_square;
+}
+
+double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
+  return busiest(survey, plan, [&](const Shape& shape, double share) {
+    const double n = real(shape.size);
+    if (!shape.pattern) return 72.0 * n;
+    double squares = plan.direction == Direction::hkm ? 0.0 : 3.0;
+    if (plan.scaling == Scaling::primal_dual) squares += shape.has_sparse_slack() ? 4.0 : 5.0;
+    if (plan.scaling == Scaling::dual && has_primal) squares += 2.0;
+    const linalg::FactorSize& l = shape.factor;
+    const double slack = shape.has_sparse_slack()
+                             ? 40.0 * l.nonzeros + (12.0 + 16.0 * share) * real(l.top * l.top) +
+                                   100.0 * real(shape.packed_size())
+                             : (24.0 * share + (share < 1.0 && shape.size <= cones::largest_copied_order ? 20.0 : 0.0)) * n * n;
+    return 600.0 + slack + 8.0 * n * n * share * squares;
+  });
+}
+
+// M and its solver.
+double schur_bytes(const Survey& survey, const Plan& plan) {
+  const double m = real(survey.rows());
+  if (plan.solver == SchurSolver::matrix_free) return petsc_bytes + 8.0 * matrix_free_vectors * m;
+  if (plan.solver == SchurSolver::sparse) {
+    return (10.0 * survey.sparsity.element_entries + 8.0 * survey.sparsity.factor_nonzeros) / plan.ranks +
+           plan.subtrees.spare_bytes + 24.0 * m + (plan.subtrees.top_is_dense ? 0.0 : mumps_bytes);
+  }
+  const double local = 8.0 * real(plan.grid.most_entries(survey.rows()));
+  double bytes = plan.solver == SchurSolver::cg ? 2.0 * local + petsc_bytes : local;
+  if (plan.ranks > 1) bytes += 24.0 * m * real(plan.grid.block) / plan.grid.rows;
+  if (plan.grid.rows > 1 || !plan.cached) bytes += 2.0 * std::min(wave_bytes, 8.0 * m * m / plan.ranks);
+  return bytes;
 }
 
 }  // namespace
-
-double factor_share(double share) { return share + (1.0 - share) * unshared_factor_work; }
-
-double factorisation_seconds(Index order, const mpi::GridShape& grid) {
-  const double m = real(order);
-  const double ranks = grid.rows * grid.columns;
-  const double arithmetic = m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
-  if (ranks == 1.0) return arithmetic;
-  // Panels pass along process rows and columns.
-  const double bytes = 4.0 * m * m * (1.0 / grid.rows + (grid.rows > 1 ? 1.0 / grid.columns : 0.0));
-  return arithmetic + bytes * cost::sent_byte + 3.0 * m / real(grid.block) * std::log2(ranks) * cost::message;
-}
-
-ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
-  const double n = real(shape.size);
-  const double cube = n * n * n;
-  const double pass = 24.0 * n * n * cost::streamed_byte;
-  ConeWork work;
-  double lanczos = 0.0;
-  if (!shape.pattern) {
-    work = {8e-9 * n, 2e-9 * n, 3e-9 * n};
-  } else if (shape.has_sparse_slack()) {
-    const linalg::FactorSize& l = shape.factor;
-    const double top = real(l.top);
-    const auto solves = [&](double reach) { return n * sparse_solve_seconds(l, reach) + 0.5 * pass; };
-    work.slack_factor = sparse_factor_seconds(l, shape.size);
-    work.inverse = 2.0 * work.slack_factor;
-    work.product = solves(1.0) + (scaling == Scaling::dual ? solves(sparse_reach) : 0.0) +
-                   4.0 * real(shape.packed_size()) * n * cost::lanes_flop;
-    lanczos = 16.0 * (1.5e-9 * l.nonzeros + 0.4e-9 * top * top + 4e-8 * n);
-    work.on_factor = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
-  } else {
-    const double data_product =
-        std::min(cost::dense(2.0 * cube, n), 4.0 * real(shape.packed_size()) * n * cost::lanes_flop + pass);
-    work.slack_factor = cost::dense(0.45 * cube, n / 2.0) + 0.3 * pass;
-    work.inverse = cost::dense(0.8 * cube, n / 2.0) + 0.5 * pass;
-    work.product = data_product + cost::dense(2.0 * cube, n) + pass;
-    lanczos = std::min(work.slack_factor * 3.0, 16.0 * 12.0 * n * n * cost::streamed_byte);
-  }
-  if (scaling == Scaling::dual) {
-    work.iteration = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
-  } else {
-    const double primal = shape.pattern ? cost::dense(0.45 * cube, n / 2.0) + 14.0 * pass : 0.0;
-    const double basis =
-        shape.pattern && direction != Direction::hkm ? cost::dense(30.0 * cube, n) + 2e-7 * n * n : 0.0;
-    work.iteration = work.slack_factor + work.inverse + 2.0 * lanczos + 3.5 * work.product + primal + basis;
-  }
-  return work;
-}
 
 double constraint_bytes(const Survey& survey) {
   double bytes = 0.0;
@@ -102,123 +85,26 @@ double constraint_bytes(const Survey& survey) {
   return bytes;
 }
 
-Costs model_costs(const Survey& survey, const Plan& plan, double assembly_seconds) {
-  const double ranks = plan.ranks;
-  const double m = real(survey.rows());
-  const double reduction =
-      plan.ranks == 1 ? 0.0 : 2.0 * std::log2(ranks) * cost::message + 16.0 * m * cost::sent_byte;
-  const double data_pass = 2.0 * constraint_bytes(survey) * cost::streamed_byte /
-                           (plan.cached && !plan.is_by_cones() ? 1.0 : ranks);
-  const auto on_cones = [&](double ConeWork::*part) {
-    return data_pass + reduction + busiest(survey, plan, [&](const Shape& shape, double share) {
-             const ConeWork work = cone_work(shape, plan.scaling, plan.direction);
-             const double on_factor = part == &ConeWork::iteration ? work.on_factor
-                                      : part != &ConeWork::product && shape.has_sparse_slack() ? work.*part
-                                                                                               : 0.0;
-             return share * (work.*part - on_factor) + factor_share(share) * on_factor;
-           });
-  };
-
-  Costs costs;
-  costs.assembly =
-      assembly_seconds / ranks + (plan.cached ? 0.0 : 0.5 * constraint_bytes(survey) * cost::sent_byte);
-  costs.slack_factor = on_cones(&ConeWork::slack_factor);
-  costs.inverse = on_cones(&ConeWork::inverse);
-  costs.product = on_cones(&ConeWork::product);
-  double factor_flops = m * m * m / 3.0;
-  double factorisations = 1.0;
-  double solves = 3.0;
-  if (plan.solver == SchurSolver::sparse) {
-    const Sparsity& sparsity = survey.sparsity;
-    factor_flops = sparsity.factor_flops;
-    costs.factorisation = plan.subtrees.seconds;
-    costs.solve = 24.0 * sparsity.factor_nonzeros * cost::streamed_byte / ranks + reduction;
-  } else if (plan.solver == SchurSolver::matrix_free) {
-    factor_flops = 0.0;
-    costs.assembly = costs.product;
-    costs.risk = matrix_free_risk;
-    costs.solve = costs.product + 2.0 * reduction;
-    solves = typical_cg_steps;
-  } else {
-    costs.assembly += cost::clearing(survey.rows()) / ranks;
-    costs.factorisation = factorisation_seconds(survey.rows(), plan.grid);
-    costs.solve =
-        8.0 * m * m * cost::streamed_byte / ranks + reduction * (1.0 + 0.1 * std::log2(ranks)) +
-        (plan.ranks == 1 ? 0.0 : 2.0 * m / real(plan.grid.block) * std::log2(ranks) * cost::message);
-    if (plan.solver == SchurSolver::cg) {
-      factorisations = 0.62;  // single precision serves most iterations, at twice the rate
-      solves = 8.0;
-    }
-  }
-  costs.iteration = costs.assembly + factorisations * costs.factorisation + solves * costs.solve +
-                    on_cones(&ConeWork::iteration) + 10.0 * (data_pass + reduction);
-
-  double cone_seconds = 0.0;
-  for (const Shape& shape : survey.shapes) {
-    const ConeWork work = cone_work(shape, plan.scaling, plan.direction);
-    cone_seconds += work.iteration + (plan.solver == SchurSolver::matrix_free ? solves * work.product : 0.0);
-  }
-  costs.flops = factor_flops + 0.5 * cone_seconds / cost::product_flop +
-                (plan.solver == SchurSolver::matrix_free ? 0.0 : assembly_seconds / cost::lanes_flop);
-  return costs;
-}
-
 double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& circumstances) {
   const double ranks = plan.ranks;
-  const double m = real(survey.rows());
   const bool primal_dual = plan.scaling == Scaling::primal_dual;
-  const bool has_primal = circumstances.solution_bytes > 0.0;
-  const bool stored = plan.solver != SchurSolver::matrix_free;
-
   double packed = 0.0;
-  double operands = 0.0;
-  double largest_square = 0.0;
-  for (Index k = 0; k < std::ssize(survey.shapes); ++k) {
-    const Shape& shape = survey.shapes[k];
-    const double square = 8.0 * real(shape.size * shape.size);
-    packed += real(shape.packed_size());
-    if (!shape.pattern) continue;
-    const Access access = access_of(survey, plan, k, plan.scaling);
-    const double copies = (access.form == cones::Form::square ? 1.0 : 2.0) - (access.by_solves ? 1.0 : 0.0);
-    const bool in_place = (plan.ranks == 1 || plan.is_by_cones()) && !shape.has_sparse_slack();
-    if (!access.by_columns && !in_place) operands += copies * square;
-    if (!shape.has_sparse_slack())
-      largest_square = std::max(largest_square, square / (plan.home[k] == spread ? ranks : 1.0));
-  }
-  const double squares = busiest(survey, plan, [&](const Shape& shape, double share) {
-    const double n = real(shape.size);
-    if (!shape.pattern) return 72.0 * n;
-    const double primal = primal_dual ? (shape.has_sparse_slack() ? 4.0 : 5.0) : has_primal ? 2.0 : 0.0;
-    const double slack = shape.has_sparse_slack()
-                             ? 40.0 * shape.factor.nonzeros +
-                                   (8.0 + 24.0 * share) * real(shape.factor.top * shape.factor.top) +
-                                   100.0 * real(shape.packed_size())
-                             : 24.0 * n * n * share;
-    return 600.0 + slack + 8.0 * n * n * share * (primal + (plan.direction == Direction::hkm ? 0.0 : 3.0));
-  });
+  for (const Shape& shape : survey.shapes) packed += real(shape.packed_size());
+  const double own_entries = std::max(circumstances.entries / ranks, circumstances.longest_constraint);
+  const double resident = runtime_bytes + circumstances.repeated_bytes +
+                          entry_bytes * own_entries * (1.0 + circumstances.kept_share);
 
-  double schur = 0.0;
-  if (plan.solver == SchurSolver::sparse) {
-    schur = (10.0 * survey.sparsity.element_entries + 10.0 * survey.sparsity.factor_nonzeros) / ranks +
-            plan.subtrees.spare_bytes + 60.0 * m;
-  } else if (stored) {
-    const double local = 8.0 * real(plan.grid.most_entries(survey.rows()));
-    schur = local * (plan.solver == SchurSolver::cg ? 2.0 : 1.0);
-    if (plan.ranks > 1) schur += 24.0 * m * real(plan.grid.block) / plan.grid.rows;
-    if (plan.grid.rows > 1 || !plan.cached) schur += 2.0 * std::min(wave_bytes, 8.0 * m * m / ranks);
-  }
   const double terms = constraint_bytes(survey) / (plan.cached && !plan.is_by_cones() ? 1.0 : ranks) +
-                       (plan.cached ? 0.0 : wave_bytes);
-  const double resident = runtime_bytes +
-                          (plan.solver == SchurSolver::scalapack ? 0.0 : solver_library_bytes) +
-                          circumstances.repeated_bytes + circumstances.problem_bytes / ranks;
-  const double iterating = terms + 8.0 * row_vectors * m +
-                           64.0 * packed / (plan.is_by_cones() ? ranks : 1.0) + operands + squares +
-                           2.0 * largest_square + schur;
-  // X is checked while the method's data still stand; before the method starts, the problem exists twice.
-  const double checking = (primal_dual ? 2.0 : 0.5) * circumstances.solution_bytes / ranks;
-  const double preparing =
-      circumstances.repeated_bytes + (circumstances.problem_bytes + constraint_bytes(survey)) / ranks;
+                       (plan.cached ? 0.0 : std::min(wave_bytes, 2.0 * constraint_bytes(survey) / ranks));
+  const double iterating =
+      terms + 8.0 * (primal_dual ? primal_dual_vectors : dual_vectors) * real(survey.rows()) +
+      packed_bytes * packed / (plan.is_by_cones() ? ranks : 1.0) + operand_bytes(survey, plan) +
+      cone_bytes(survey, plan, circumstances.solution_bytes > 0.0) + schur_bytes(survey, plan);
+  // A point is checked while the method's data still stand; before the method starts, the problem exists twice.
+  const double slack_entries = std::min(circumstances.entries, std::max(packed, circumstances.longest_constraint));
+  const double checking = (primal_dual ? 2.0 : 0.5) * circumstances.solution_bytes / ranks +
+                          std::max(summed_cell_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
+  const double preparing = circumstances.repeated_bytes + entry_bytes * own_entries + constraint_bytes(survey) / ranks;
   return resident + std::max(iterating + checking, preparing);
 }
 

@@ -9,6 +9,7 @@
 #include "hdsdp/error.hpp"
 #include "mpi/dealing.hpp"
 #include "schur/footprint.hpp"
+#include "schur/time_model.hpp"
 
 namespace hdsdp::schur {
 namespace {

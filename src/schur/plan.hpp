@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -50,11 +51,33 @@ struct Plan {
   }
 };
 
+/// The sum of figure(cone) on the rank where it is largest. A spread cone counts by its largest share.
+template <class Figure>
+double busiest(const Survey& survey, const Plan& plan, Figure figure) {
+  std::vector<double> dealt(plan.ranks, 0.0);
+  double everywhere = 0.0;
+  for (Index k = 0; k < std::ssize(survey.shapes); ++k) {
+    const cones::Shape& shape = survey.shapes[k];
+    if (plan.home[k] != spread) {
+      dealt[plan.home[k]] += figure(shape, 1.0);
+      continue;
+    }
+    everywhere += figure(
+        shape, static_cast<double>(mpi::Cyclic{shape.size, plan.column_group, plan.ranks, 0}.held()) / static_cast<double>(shape.size));
+  }
+  return everywhere + *std::ranges::max_element(dealt);
+}
+
+/// One entry of the user's matrices.
+constexpr double entry_bytes = 20.0;
+
 /// What the plan must allow for outside the solver's own data.
 struct Circumstances {
   int ranks = 1;
   double memory_limit = 0.0;    ///< Bytes a rank.
-  double problem_bytes = 0.0;   ///< The user's constraints, on all ranks together.
+  double entries = 0.0;  ///< Of the user's constraints, on all ranks together.
+  double longest_constraint = 0.0;  ///< In entries. No rank's share is less, if it has that one.
+  double kept_share = 0.0;  ///< Of those entries, that the postsolve holds again.
   double repeated_bytes = 0.0;  ///< The rest of the user's problem, which each rank has.
   double solution_bytes = 0.0;  ///< X in the user's blocks; 0 if it is not wanted.
 };

@@ -50,6 +50,33 @@ SparsePattern bucket(Index columns, Index longest, List list) {
   return unique;
 }
 
+// The union of the ranks' patterns. Each rank merges a run of columns, so none sees all the copies of an entry.
+SparsePattern unite(const mpi::Communicator& comm, SparsePattern mine, Index longest) {
+  if (comm.size() == 1) return mine;
+  struct Position {
+    std::int32_t col, row;
+  };
+  const Index run = mine.order() / comm.size() + 1;
+  mpi::Parcels<Position> out{{}, std::vector<Index>(comm.size(), 0)};
+  out.items.reserve(mine.size());
+  for (Index col = 0; col < mine.order(); ++col) {
+    out.counts[col / run] += mine.start[col + 1] - mine.start[col];
+    for (Index e = mine.start[col]; e < mine.start[col + 1]; ++e)
+      out.items.push_back({static_cast<std::int32_t>(col % run), mine.row[e]});
+  }
+  const std::vector<Position> arrived = comm.exchange(out).items;
+  const SparsePattern merged =
+      bucket(std::clamp<Index>(mine.order() - run * comm.rank(), 0, run), longest, [&](auto visit) {
+        for (const Position& position : arrived) visit(position.col, position.row);
+      });
+  std::vector<Index> lengths(merged.order());
+  for (Index col = 0; col < merged.order(); ++col) lengths[col] = merged.start[col + 1] - merged.start[col];
+  SparsePattern all{{0}, comm.all_gather<std::int32_t>(merged.row).items};
+  lengths = comm.all_gather<Index>(lengths).items;
+  std::inclusive_scan(lengths.begin(), lengths.end(), std::back_inserter(all.start));
+  return all;
+}
+
 // The columns of all blocks that have a pattern of their own, side by side from first_column[block].
 SparsePattern joint_pattern(const mpi::Communicator& comm, const Problem& problem,
                             const std::vector<Index>& first_column) {
@@ -65,20 +92,15 @@ SparsePattern joint_pattern(const mpi::Communicator& comm, const Problem& proble
         visit(first_column[entries.block[e]] + entries.col[e], entries.row[e]);
     }
   };
-  const SparsePattern mine = bucket(columns, longest, [&](auto visit) { list_entries(problem.a, visit); });
-  const std::vector<Index> starts = comm.all_gather<Index>(mine.start).items;
-  const std::vector<std::int32_t> rows = comm.all_gather<std::int32_t>(mine.row).items;
+  const SparsePattern all = unite(comm, bucket(columns, longest, [&](auto visit) { list_entries(problem.a, visit); }), longest);
   return bucket(columns, longest, [&](auto visit) {
     for (Index block = 0; block < std::ssize(problem.blocks); ++block) {
       for (Index col = first_column[block]; col < first_column[block + 1]; ++col) {
         visit(col, static_cast<std::int32_t>(col - first_column[block]));
       }
     }
-    for (Index rank = 0, e = 0; rank < comm.size(); ++rank) {
-      const Index* start = &starts[rank * (columns + 1)];
-      for (Index col = 0; col < columns; ++col) {
-        for (const Index end = e + start[col + 1] - start[col]; e < end; ++e) visit(col, rows[e]);
-      }
+    for (Index col = 0; col < columns; ++col) {
+      for (Index e = all.start[col]; e < all.start[col + 1]; ++e) visit(col, all.row[e]);
     }
     list_entries(problem.c, visit);
   });

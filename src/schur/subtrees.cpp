@@ -85,7 +85,7 @@ class Cut {
       seconds.push_back(below_[root]);
       factor_seconds.push_back(factor_below_[root]);
       entries += 0.5 * real(sparsity_.border(root) * sparsity_.border(root));
-      largest = std::max(largest, real(sparsity_.width(root) + sparsity_.border(root)));
+      largest = std::max(largest, real(sparsity_.border(root)));
     }
     for (const Index k : loose_cones_) seconds.push_back(cone_seconds_[k]);
     deal.owner = mpi::deal_longest_first(seconds, ranks_);
@@ -98,7 +98,7 @@ class Cut {
     deal.summary.seconds = mpi::longest_share(factor_seconds, deal.owner, ranks_) + top;
     deal.summary.spare_bytes =
         12.0 * largest * largest +
-        (deal.summary.top_is_dense ? 8.0 * entries + 4.0 * square : 36.0 * entries) / ranks_;
+        (deal.summary.top_is_dense ? 8.0 : 36.0) * entries / ranks_;
     deal.seconds = mpi::longest_share(seconds, deal.owner, ranks_) + top;
     return deal;
   }

@@ -12,7 +12,7 @@ namespace {
 using Say = std::function<void(const std::string&)>;
 
 constexpr double mib = 1 << 20;
-constexpr double entry_bytes = 20.0;
+
 constexpr int most_ranks_suggested = 1 << 16;
 
 double solution_bytes(const Problem& problem) {
@@ -23,11 +23,16 @@ double solution_bytes(const Problem& problem) {
 }
 
 schur::Circumstances find_circumstances(const mpi::Communicator& comm, const Problem& problem,
-                                        const Options& options, int ranks, double limit) {
+                                        const Options& options, int ranks, const Preparation& preparation) {
+  const auto entries = static_cast<double>(comm.sum(problem.a.size()));
+  Index longest = 0;
+  for (Index k = 0; k < problem.local_constraints(); ++k) longest = std::max(longest, problem.start[k + 1] - problem.start[k]);
   return {.ranks = ranks,
-          .memory_limit = limit,
-          .problem_bytes = entry_bytes * static_cast<double>(comm.sum(problem.a.size())),
-          .repeated_bytes = 2.0 * entry_bytes * static_cast<double>(problem.c.size()) +
+          .memory_limit = preparation.limit.bytes,
+          .entries = entries,
+          .longest_constraint = static_cast<double>(comm.max(longest)),
+          .kept_share = static_cast<double>(preparation.reduction.kept_entries) / std::max(entries, 1.0),
+          .repeated_bytes = 2.0 * schur::entry_bytes * static_cast<double>(problem.c.size()) +
                             32.0 * static_cast<double>(problem.constraints()),
           .solution_bytes = options.primal ? solution_bytes(problem) : 0.0};
 }
@@ -107,7 +112,7 @@ Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, con
     preparation.reduction = presolve::presolve(comm, problem, {options.presolve, options.tolerance});
   }
   for (const std::string& finding : preparation.reduction.findings) say(finding);
-  preparation.circumstances = find_circumstances(comm, problem, options, ranks, limit.bytes);
+  preparation.circumstances = find_circumstances(comm, problem, options, ranks, preparation);
   if (preparation.reduction.verdict || preparation.reduction.problem.constraints() == 0) return preparation;
 
   const schur::StageClock::Scope stage = clock.during(schur::Stage::setup);

@@ -182,6 +182,9 @@ TEST(ColumnMatrix, FactorSolvesAndInverse) {
     mpi::invert_from_cholesky(l.matrix(), z.matrix());
     mpi::mirror_lower(z.matrix());
     EXPECT_LT(distance(z.whole(), inverse(a)), rounding<double>);
+    Dense whole = NAN * a;
+    mpi::invert_to_whole(l.matrix(), whole.view());
+    EXPECT_LT(distance(lower_triangle(whole), lower_triangle(inverse(a))), rounding<double>);
   }
 }
 
