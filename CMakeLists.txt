@@ -47,11 +47,8 @@ foreach(room src/linalg mpi src/model src/presolve src/cones src/schur src/algor
 endforeach()
 include(cmake/package.cmake)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/benchmarks/CMakeLists.txt AND HDSDP_TESTS)
-  add_subdirectory(benchmarks)
-endif()
-
 if(HDSDP_TESTS)
+  add_subdirectory(benchmarks)
   enable_testing()
   add_subdirectory(tests)
 endif()

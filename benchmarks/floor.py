@@ -31,8 +31,11 @@ def main() -> int:
     flops, schur_flops = sum(run.profile["flops"]), sum(run.profile["schur_flops"])
     schur_seconds = stages["schur_assembly"] + stages["schur_factor"]
     table = Table(["part", "Gflop", "floor s", "measured s", "measured / floor"])
-    for part, count, seconds in [("building and factorising M", schur_flops, schur_seconds),
-                                 ("the rest", flops - schur_flops, wall - schur_seconds), ("whole run", flops, wall)]:
+    parts = [("building and factorising M", schur_flops, schur_seconds),
+             ("the rest", flops - schur_flops, wall - schur_seconds)]
+    if "factor_flops" in run.profile:
+        parts.append(("whole run, against Cholesky and inversion alone", sum(run.profile["factor_flops"]), wall))
+    for part, count, seconds in [*parts, ("whole run", flops, wall)]:
         floor = 1e-9 * count / rate
         table.rows.append([part, 1e-9 * count, floor, seconds, seconds / floor if floor > 0 else None])
     print(f"{run.iterations} iterations on {cores} core(s), with m = {run.constraints}. "

@@ -7,9 +7,14 @@ install(TARGETS hdsdp-mpi hdsdp-tool)
 install(TARGETS hdsdp EXPORT hdsdp-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/hdsdp TYPE INCLUDE)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/docs)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md TYPE DOC)
+install(FILES benchmarks/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/benchmarks)
 install(DIRECTORY jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/${PROJECT_NAME} USE_SOURCE_PERMISSIONS
         REGEX "/(setup|build|demo)\\.sh$" EXCLUDE)
+
+# Under the prefix /usr, Debian's Python and Octave look in these folders.
+install(DIRECTORY io/python/hdsdp DESTINATION lib/python3/dist-packages PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY io/octave/ DESTINATION ${CMAKE_INSTALL_DATADIR}/octave/site/m/hdsdp)
 
 install(EXPORT hdsdp-targets NAMESPACE hdsdp:: DESTINATION ${config_dir})
 write_basic_package_version_file(hdsdp-config-version.cmake COMPATIBILITY SameMajorVersion)
@@ -21,7 +26,7 @@ install(FILES ${PROJECT_BINARY_DIR}/hdsdp.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The hdsdp-mpi project")
-set(CPACK_PACKAGE_DESCRIPTION "The solver, its tool for models and solutions, and its C and C++ library.")
+set(CPACK_PACKAGE_DESCRIPTION "The solver, its tool for models and solutions, and its C, C++, Python and Octave interfaces.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
@@ -36,5 +41,5 @@ foreach(library ${petsc_library} ${MUMPS_LIBRARY})
     string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", ${CMAKE_MATCH_1}")
   endif()
 endforeach()
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS libopenmpi-dev)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, python3-h5py, python3-scipy, octave")
 include(CPack)

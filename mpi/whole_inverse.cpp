@@ -69,7 +69,8 @@ void invert_to_whole(const ColumnMatrix& l, Matrix whole) {
   gather_lower(l, whole);
   std::vector<Index> first(ranks + 1);
   for (int rank = 0; rank <= ranks; ++rank)
-    first[rank] = n - std::llround(static_cast<double>(n) * std::cbrt(1.0 - static_cast<double>(rank) / ranks));
+    first[rank] =
+        n - std::llround(static_cast<double>(n) * std::cbrt(1.0 - static_cast<double>(rank) / ranks));
   l.comm->broadcast(std::span(first));
   const Index from = first[l.columns.me];
   const Index to = first[l.columns.me + 1];
@@ -77,7 +78,8 @@ void invert_to_whole(const ColumnMatrix& l, Matrix whole) {
 
   const auto packed_before = [&](Index j) { return j * (2 * n - j + 1) / 2; };
   std::vector<Index> counts(ranks);
-  for (int rank = 0; rank < ranks; ++rank) counts[rank] = packed_before(first[rank + 1]) - packed_before(first[rank]);
+  for (int rank = 0; rank < ranks; ++rank)
+    counts[rank] = packed_before(first[rank + 1]) - packed_before(first[rank]);
   Scratch<double> packed(packed_before(n));
   for (Index j = from; j < to; ++j) std::copy_n(&whole(j, j), n - j, &packed[packed_before(j)]);
   l.comm->complete(packed.span(), counts);

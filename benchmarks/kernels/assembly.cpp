@@ -80,7 +80,8 @@ void time_assembly(benchmark::State& state, const Setting& setting, const Recipe
   double modelled = schur::cost::clearing(system.rows()) / setting.comm.size();
   for (const schur::Wave& wave : assembler.schedule(cones::Scaling::dual).waves) modelled += wave.seconds;
   measure(state, setting,
-          {.run = [&] { assembler.assemble(matrix); }, .bytes = static_cast<double>(values * sizeof(double)),
+          {.run = [&] { assembler.assemble(matrix); },
+           .bytes = static_cast<double>(values * sizeof(double)),
            .modelled_seconds = setting.comm.max(modelled)});
 }
 
@@ -129,10 +130,12 @@ void time_slack(benchmark::State& state, const Setting& setting, const Recipe& r
                              shape.factor.nonzeros));
   const schur::ConeWork work = schur::cone_work(shape, cones::Scaling::dual, Direction::hkm);
   const double share = schur::factor_share(1.0 / setting.comm.size());
-  const std::array<double, 4> modelled{share * work.slack_factor, share * work.inverse,
+  const std::array<double, 4> modelled{
+      share * work.slack_factor, share * work.inverse,
       batches * linalg::lane_count * schur::sparse_solve_seconds(shape.factor, schur::sparse_reach), 0.0};
   const auto k = static_cast<std::size_t>(kernel);
-  measure(state, setting, {.run = runs.at(k), .bytes = sizeof(double) * read, .modelled_seconds = modelled.at(k)});
+  measure(state, setting,
+          {.run = runs.at(k), .bytes = sizeof(double) * read, .modelled_seconds = modelled.at(k)});
 }
 
 }  // namespace
@@ -154,9 +157,10 @@ void add_assembly(const Setting& setting) {
   for (std::size_t k = 0; k < fitting.size(); ++k) {
     const Recipe& recipe = fitting.at(k);
     for (const int technique : contenders.at(k)) {
-      add(fmt::format("assembly/{}/M{}", recipe.family, technique), [&setting, recipe, technique](benchmark::State& state) {
-        time_assembly(state, setting, recipe, static_cast<Technique>(technique - 1));
-      });
+      add(fmt::format("assembly/{}/M{}", recipe.family, technique),
+          [&setting, recipe, technique](benchmark::State& state) {
+            time_assembly(state, setting, recipe, static_cast<Technique>(technique - 1));
+          });
     }
     add(fmt::format("assembly/{}/chosen", recipe.family),
         [&setting, recipe](benchmark::State& state) { time_assembly(state, setting, recipe, std::nullopt); });

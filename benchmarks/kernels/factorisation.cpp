@@ -60,7 +60,8 @@ void add_cholesky(const Setting& setting, std::string_view code, mpi::GridShape 
                  .reset = [&] { fill(a); },
                  .bytes = n * n * sizeof(T),  // One triangle is read and written.
                  .flops = n * n * n / 3.0,
-                 .modelled_seconds = std::is_same_v<T, double> ? schur::factorisation_seconds(a.order(), shape) : 0.0});
+                 .modelled_seconds =
+                     std::is_same_v<T, double> ? schur::factorisation_seconds(a.order(), shape) : 0.0});
         if (!definite) state.SkipWithError("the factorisation failed");
       });
 }

@@ -59,8 +59,8 @@ int corrector_budget(const Context& context) {
   if (context.options.dual_scaling.correctors >= 0) return context.options.dual_scaling.correctors;
   const schur::Costs& costs = context.system.plan().costs;
   const double corrector = 3.0 * costs.slack_factor + costs.inverse + costs.solve;
-  return static_cast<int>(
-      std::clamp((corrector_allowance * costs.iteration + spare_seconds) / corrector, fewest_correctors, most_correctors));
+  return static_cast<int>(std::clamp((corrector_allowance * costs.iteration + spare_seconds) / corrector,
+                                     fewest_correctors, most_correctors));
 }
 
 DualState start_dual_scaling(const Context& context, bool big_m, std::vector<double> y, double bound) {

@@ -126,7 +126,7 @@ class PhaseB {
     const bool crawls = objective > last_objective_ && distance > 1.0 && centre > 0.5 * state_.mu;
     crawled_ = system_.decide(crawls) ? crawled_ + 1 : 0;
     last_objective_ = objective;
-    }
+  }
 
   // Potential reduction aims at mu = gap / (rho dimension). Too large a rho jams the point against the
   // boundary, where it crawls, so rho follows from how far the tangent of the central path runs before it

@@ -22,7 +22,6 @@ using mpi::ColumnMatrix;
 constexpr double thin_density = 0.15;
 constexpr Index least_thin_order = 40;
 
-
 // The entries of Z R on the pattern, as dot products of columns.
 void pack_product(const Pattern& pattern, Matrix z, Matrix r, std::span<double> packed) {
   const double flops = 4.0 * static_cast<double>(pattern.size() * z.rows);

@@ -34,8 +34,8 @@ class DenseBlock : public PsdBlock {
   void multiply_inverse(const mpi::ColumnMatrix& b, const mpi::ColumnMatrix& product);
   [[nodiscard]] bool has_thin_pattern() const;
 
-  linalg::Pages<double> slack_memory_;  // two factors, then the inverse
-  linalg::Pages<double> whole_inverse_;   // of a mid-sized spread block
+  linalg::Pages<double> slack_memory_;   // two factors, then the inverse
+  linalg::Pages<double> whole_inverse_;  // of a mid-sized spread block
   std::unique_ptr<MirroredPattern> mirrored_;
   Index current_ = 0;
   bool inverted_ = false;

@@ -14,19 +14,19 @@ void clear(std::span<Lanes> x) {
   if (!x.empty()) std::memset(static_cast<void*>(x.data()), 0, x.size_bytes());
 }
 
-HDSDP_VECTORISED void to_lanes(ConstMatrix columns, Lanes* lanes) {
+HDSDP_VECTORISED void to_lanes(ConstMatrix columns, Lanes* lanes, Index stride) {
   Index row = 0;
   for (; columns.cols == lane_count && row + 4 <= columns.rows; row += 4) {
     for (Index q = 0; q < Lanes::quads; ++q) {
       std::array<Quad, 4> t;
       for (Index k = 0; k < 4; ++k) t[k] = *reinterpret_cast<const LooseQuad*>(&columns(row, 4 * q + k));
       transpose(t);
-      for (Index k = 0; k < 4; ++k) lanes[row + k].part[q] = t[k];
+      for (Index k = 0; k < 4; ++k) lanes[(row + k) * stride].part[q] = t[k];
     }
   }
   for (; row < columns.rows; ++row) {
-    lanes[row].clear();
-    for (Index k = 0; k < columns.cols; ++k) lanes[row][k] = columns(row, k);
+    lanes[row * stride].clear();
+    for (Index k = 0; k < columns.cols; ++k) lanes[row * stride][k] = columns(row, k);
   }
 }
 

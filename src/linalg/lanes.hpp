@@ -57,8 +57,8 @@ HDSDP_INLINE void transpose(std::array<Lanes::Quad, 4>& t) {
 
 void clear(std::span<Lanes> x);
 
-/// Column k of `columns` becomes lane k, and the other lanes zero.
-void to_lanes(ConstMatrix columns, Lanes* lanes);
+/// Column k of `columns` becomes lane k, and the other lanes zero. Row i goes to lanes[i * stride].
+void to_lanes(ConstMatrix columns, Lanes* lanes, Index stride = 1);
 /// Lane k becomes column k of `columns`.
 void from_lanes(const Lanes* lanes, Matrix columns);
 

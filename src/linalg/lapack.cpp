@@ -61,7 +61,7 @@ void invert_lower(Matrix l) {
   }
   int info = 0;
   dpotri_("L", integer(l.rows), l.data, leading(l.stride), &info, 1);
-  }
+}
 
 void invert_from_cholesky(Matrix l) {
   invert_lower(l);

@@ -11,7 +11,9 @@ struct Place {
   std::int32_t block, column, row;
 };
 
-double value_at(const BlockMatrix& x, const Place& place) { return x.column(place.block, place.column)[place.row]; }
+double value_at(const BlockMatrix& x, const Place& place) {
+  return x.column(place.block, place.column)[place.row];
+}
 
 // Calls visit(place, sign) for a cell and for its mirror image.
 template <class Visit>
@@ -42,7 +44,8 @@ std::vector<std::vector<double>> ask(const mpi::Communicator& comm, const BlockM
     }
     const mpi::Parcels<Place> asked = comm.exchange(out);
     std::vector<double> answers(asked.items.size());
-    std::ranges::transform(asked.items, answers.begin(), [&](const Place& place) { return value_at(x, place); });
+    std::ranges::transform(asked.items, answers.begin(),
+                           [&](const Place& place) { return value_at(x, place); });
     std::vector<double> arrived(out.items.size());
     comm.exchange<double>(answers, asked.counts, arrived, out.counts);
     auto next = arrived.begin();

@@ -27,7 +27,8 @@ std::vector<Index> count_values(const mpi::Parcels<Label>& labels) {
   std::vector<Index> counts;
   auto label = labels.items.begin();
   for (const Index count : labels.counts) {
-    counts.push_back(std::transform_reduce(label, label + count, Index{0}, std::plus<>(), std::mem_fn(&Label::length)));
+    counts.push_back(
+        std::transform_reduce(label, label + count, Index{0}, std::plus<>(), std::mem_fn(&Label::length)));
     label += count;
   }
   return counts;

@@ -36,7 +36,8 @@ class Components {
   std::vector<Index> parent_;
 };
 
-// Ranks trade only the links that joined something, so at most one a line each.
+// Ranks trade only the links that joined something, so at most one a line each. They pass them up a binary
+// tree, in which each rank again keeps only those.
 Components connect(const mpi::Communicator& comm, const Problem& problem, const std::vector<Index>& starts) {
   Components components(starts.back());
   std::vector<std::array<Index, 2>> links;
@@ -47,8 +48,15 @@ Components connect(const mpi::Communicator& comm, const Problem& problem, const 
       if (components.join(link[0], link[1]) && entries == &problem.a) links.push_back(link);
     }
   }
-  for (const auto& link : comm.all_gather<std::array<Index, 2>>(links).items)
-    components.join(link[0], link[1]);
+  for (int distance = 1; distance < comm.size(); distance *= 2) {
+    std::vector<std::vector<std::array<Index, 2>>> lists(comm.size());
+    if (comm.rank() % (2 * distance) == distance) lists[comm.rank() - distance].swap(links);
+    for (const auto& link : comm.exchange(std::move(lists)).items) {
+      if (components.join(link[0], link[1])) links.push_back(link);
+    }
+  }
+  comm.broadcast_resized(links);
+  for (const auto& link : links) components.join(link[0], link[1]);
   return components;
 }
 

@@ -35,7 +35,7 @@ struct Work {
   double primal_tolerance = 0.0;  ///< What norm(A X - b) may be in the user's units.
   double dual_tolerance = 0.0;    ///< Likewise for -lambda_min(S).
   Index fill_budget = 0;          ///< Entries that substitutions may still add.
-  Index kept_entries = 0;  ///< Of this rank's constraints, that the steps hold copies of.
+  Index kept_entries = 0;         ///< Of this rank's constraints, that the steps hold copies of.
   std::shared_ptr<int> face_steps = std::make_shared<int>(0);
 
   std::vector<std::unique_ptr<Step>> steps;

@@ -64,7 +64,8 @@ BatchView Assembler::view_of(const Schedule& schedule, const Batch& batch) const
           schedule.access[batch.cone],
           operands_.whole(batch.cone, 0),
           operands_.whole(batch.cone, 1),
-          batch.technique == Technique::general ? cone.operand_size(system_.scaling()) : 0};
+          batch.technique == Technique::general ? cone.operand_size(system_.scaling()) : 0,
+          schedule.tours[batch.cone]};
 }
 
 // Where an operand stays spread, all ranks multiply it by all of the wave's vectors together.

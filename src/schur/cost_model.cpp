@@ -12,8 +12,9 @@ using cones::Form;
 using cones::Shape;
 
 constexpr double impossible = std::numeric_limits<double>::infinity();
-// Lanes of U and V should stay in the second-level cache, and lanes on a pattern within a few MiB.
-constexpr Index piece_bytes = Index{400} << 10;
+// Lanes of U and V, and lanes on a pattern, should stay within a core's part of the caches.
+constexpr double first_cache_bytes = 64 << 10;
+constexpr Index piece_bytes = Index{1200} << 10;
 constexpr Index longest_lanes_pattern = Index{1} << 17;
 // One product of an entry of A_i with one of A_j in M5, and the overhead of a pair of terms.
 constexpr double direct_product = 0.55e-9;
@@ -39,13 +40,18 @@ double read_seconds(const Shape& shape, const Readers& readers) {
          4.0 * readers.dense_values * cost::product_flop + readers.terms * cost::gathered_value;
 }
 
-double entries_seconds(double width, const Readers& readers) {
-  return (4.0 * width + 2.0) * readers.read_count * cost::lanes_flop;
+// Entries that are taken as they come wait for the second-level cache, once U and V outgrow the first.
+double entries_seconds(const Shape& shape, double width, const Readers& readers) {
+  const bool waits =
+      width > 2.0 && 2.0 * width * real(shape.size) * sizeof(linalg::Lanes) > first_cache_bytes;
+  return ((waits ? 8.0 : 4.0) * width + 2.0) * readers.read_count * cost::lanes_flop;
 }
 
-double pattern_seconds(const Shape& shape, double width, const Readers& readers) {
+double pattern_seconds(const Shape& shape, double width, const Readers& readers, bool skips_unread) {
   if (shape.packed_size() > longest_lanes_pattern) return impossible;
-  return ((4.0 * width + 4.0) * real(shape.packed_size()) + 2.0 * readers.values) * cost::lanes_flop;
+  const double all = real(shape.packed_size());
+  const double positions = skips_unread ? std::min(all, readers.values) : all;
+  return ((3.0 * width + 4.0) * positions + 0.5 * all + 2.0 * readers.values) * cost::lanes_flop;
 }
 
 }  // namespace
@@ -72,8 +78,9 @@ Index piece_width(const Shape& shape) {
   return std::clamp<Index>(piece_bytes / (2 * shape.size * Index{sizeof(linalg::Lanes)}), 2, 32);
 }
 
-bool prefers_pattern(const Shape& shape, Index width, const Readers& readers) {
-  return pattern_seconds(shape, real(width), readers) < entries_seconds(real(width), readers);
+bool prefers_pattern(const Shape& shape, Index width, const Readers& readers, bool skips_unread) {
+  return pattern_seconds(shape, real(width), readers, skips_unread) <
+         entries_seconds(shape, real(width), readers);
 }
 
 Choice choose_technique(const Shape& shape, const Access& access, const Term& term, const Readers& readers,
@@ -94,7 +101,7 @@ Choice choose_technique(const Shape& shape, const Access& access, const Term& te
     const double pieces = std::ceil(width / real(piece_width(shape)));
     const double piece = width / pieces;
     const double arithmetic =
-        std::min(entries_seconds(piece, readers), pattern_seconds(shape, piece, readers));
+        std::min(entries_seconds(shape, piece, readers), pattern_seconds(shape, piece, readers, true));
     return pieces * (share * arithmetic + readers.terms * cost::gathered_value + 3e-8);
   };
 
@@ -106,8 +113,10 @@ Choice choose_technique(const Shape& shape, const Access& access, const Term& te
   const double support = term.support;
   const double left = apply_seconds(shape, access.by_solves, support, support);
   const double right = apply_seconds(shape, access.by_solves && square, support, 2.0 * term.count);
-  const double direct =
-      (square ? 2.0 : 4.0) * direct_product * (shape.size > largest_cached_order && term.count > 1 ? uncached_slowness : 1.0) * term.count * readers.values + direct_pair * readers.terms;
+  const double direct = (square ? 2.0 : 4.0) * direct_product *
+                            (shape.size > largest_cached_order && term.count > 1 ? uncached_slowness : 1.0) *
+                            term.count * readers.values +
+                        direct_pair * readers.terms;
   const std::array<double, 5> seconds{
       eigen + formed(rank), eigen + on_demand(std::max(rank, 1.0)),
       left + std::min(right, cost::dense(2.0 * n * support * support, support)) + formed(support),

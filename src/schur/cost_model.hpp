@@ -14,7 +14,7 @@ namespace cost {
 constexpr double product_flop = 1.0 / 35e9;  ///< In a large matrix product.
 constexpr double factor_flop = 1.0 / 30e9;   ///< In a large Cholesky factorisation.
 constexpr double lanes_flop = 1.0 / 14e9;    ///< In a sparse kernel on lanes.
-constexpr double solve_flop = 1.0 / 22e9;  ///< In a solve on lanes.
+constexpr double solve_flop = 1.0 / 22e9;    ///< In a solve on lanes.
 constexpr double gathered_value = 0.7e-9;    ///< One indexed load or store.
 constexpr double streamed_byte = 1.0 / 14e9;
 constexpr double message = 2e-6;
@@ -67,8 +67,9 @@ struct Choice {
 Choice choose_technique(const cones::Shape& shape, const Access& access, const Term& term,
                         const Readers& readers, std::optional<Technique> wanted = {});
 
-/// Whether M2 and M4 should work out U V' on the whole pattern first, for pieces of this width.
-bool prefers_pattern(const cones::Shape& shape, Index width, const Readers& readers);
+/// Whether M2 and M4 should work out U V' on the pattern first, for pieces of this width: on all of it, or if
+/// `skips_unread` where it is read.
+bool prefers_pattern(const cones::Shape& shape, Index width, const Readers& readers, bool skips_unread);
 
 double sparse_factor_seconds(const linalg::FactorSize& factor, Index order);
 /// Solving for one vector that reaches this share of the factor's top.

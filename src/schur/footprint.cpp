@@ -51,10 +51,12 @@ double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
     if (plan.scaling == Scaling::primal_dual) squares += shape.has_sparse_slack() ? 4.0 : 5.0;
     if (plan.scaling == Scaling::dual && has_primal) squares += 2.0;
     const linalg::FactorSize& l = shape.factor;
-    const double slack = shape.has_sparse_slack()
-                             ? 40.0 * l.nonzeros + (12.0 + 16.0 * share) * real(l.top * l.top) +
-                                   100.0 * real(shape.packed_size())
-                             : (24.0 * share + (share < 1.0 && shape.size <= cones::largest_copied_order ? 20.0 : 0.0)) * n * n;
+    const double slack =
+        shape.has_sparse_slack()
+            ? 40.0 * l.nonzeros + (12.0 + 16.0 * share) * real(l.top * l.top) +
+                  100.0 * real(shape.packed_size())
+            : (24.0 * share + (share < 1.0 && shape.size <= cones::largest_copied_order ? 20.0 : 0.0)) * n *
+                  n;
     return 600.0 + slack + 8.0 * n * n * share * squares;
   });
 }
@@ -100,11 +102,15 @@ double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& 
       terms + 8.0 * (primal_dual ? primal_dual_vectors : dual_vectors) * real(survey.rows()) +
       packed_bytes * packed / (plan.is_by_cones() ? ranks : 1.0) + operand_bytes(survey, plan) +
       cone_bytes(survey, plan, circumstances.solution_bytes > 0.0) + schur_bytes(survey, plan);
-  // A point is checked while the method's data still stand; before the method starts, the problem exists twice.
-  const double slack_entries = std::min(circumstances.entries, std::max(packed, circumstances.longest_constraint));
-  const double checking = (primal_dual ? 2.0 : 0.5) * circumstances.solution_bytes / ranks +
-                          std::max(summed_cell_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
-  const double preparing = circumstances.repeated_bytes + entry_bytes * own_entries + constraint_bytes(survey) / ranks;
+  // A point is checked while the method's data still stand; before the method starts, the problem exists
+  // twice.
+  const double slack_entries =
+      std::min(circumstances.entries, std::max(packed, circumstances.longest_constraint));
+  const double checking =
+      (primal_dual ? 2.0 : 0.5) * circumstances.solution_bytes / ranks +
+      std::max(summed_cell_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
+  const double preparing =
+      circumstances.repeated_bytes + entry_bytes * own_entries + constraint_bytes(survey) / ranks;
   return resident + std::max(iterating + checking, preparing);
 }
 

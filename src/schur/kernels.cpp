@@ -2,6 +2,7 @@
 
 #include "linalg/dense.hpp"
 #include "linalg/flops.hpp"
+#include "linalg/scratch.hpp"
 
 namespace hdsdp::schur {
 namespace {
@@ -12,39 +13,55 @@ using linalg::Lanes;
 // U and V of a batch. When P is Q their product is symmetric over all pieces, so one triangle does for both.
 template <bool Square>
 struct Factors {
-  const Lanes* u;
-  const Lanes* v;
+  const Lanes* rows;
   Index stride;
   Index width;
 
   HDSDP_INLINE Factors(const BatchView& view, const Products& products)
-      : u(products.factors.data()),
-        v(u + view.batch.width * products.stride),
-        stride(products.stride),
-        width(view.batch.width) {}
+      : rows(products.factors.data()), stride(products.stride), width(view.batch.width) {}
 
   static constexpr double copies = Square ? 2.0 : 1.0;
 
   // entry = (U V' + V U')(row, col) / copies
   HDSDP_INLINE void entry(Index row, Index col, Lanes& sum) const {
     sum.clear();
-    for (Index at = 0; at < width * stride; at += stride) {
-      sum.add(u[at + row], v[at + col]);
-      if constexpr (!Square) sum.add(u[at + col], v[at + row]);
+    const Lanes* a = rows + row * stride;
+    const Lanes* c = rows + col * stride;
+    for (Index u = 0; u < 2 * width; u += 2) {
+      sum.add(a[u], c[u + 1]);
+      if constexpr (!Square) sum.add(c[u], a[u + 1]);
+    }
+  }
+
+  // The same for two rows, which share the loads of their column.
+  HDSDP_INLINE void entries(Index first, Index second, Index col, Lanes& one, Lanes& other) const {
+    one.clear();
+    other.clear();
+    const Lanes* a = rows + first * stride;
+    const Lanes* b = rows + second * stride;
+    const Lanes* c = rows + col * stride;
+    for (Index u = 0; u < 2 * width; u += 2) {
+      for (int q = 0; q < Lanes::quads; ++q) {
+        one.part[q] += a[u].part[q] * c[u + 1].part[q];
+        other.part[q] += b[u].part[q] * c[u + 1].part[q];
+        if constexpr (Square) continue;
+        one.part[q] += c[u].part[q] * a[u + 1].part[q];
+        other.part[q] += c[u].part[q] * b[u + 1].part[q];
+      }
     }
   }
 
   // sum += weight (a'U) (V'a)
   HDSDP_INLINE void add_vector(const linalg::SparseVectors& vectors, Index k, double weight,
                                Lanes& sum) const {
-    for (Index at = 0; at < width * stride; at += stride) {
+    for (Index u = 0; u < 2 * width; u += 2) {
       Lanes left;
       Lanes right;
       left.clear();
       right.clear();
       for (Index e = vectors.start[k]; e < vectors.start[k + 1]; ++e) {
-        left.add(vectors.value[e], u[at + vectors.index[e]]);
-        right.add(vectors.value[e], v[at + vectors.index[e]]);
+        left.add(vectors.value[e], rows[vectors.index[e] * stride + u]);
+        right.add(vectors.value[e], rows[vectors.index[e] * stride + u + 1]);
       }
       left.scale(weight);
       sum.add(left, right);
@@ -56,13 +73,37 @@ template <bool Square>
 HDSDP_INLINE void fill_pattern(const BatchView& view, const Products& products, Lanes* packed) {
   const Factors<Square> factors(view, products);
   const cones::Pattern& pattern = *view.cone.shape().pattern;
-  for (Index k = 0; k < pattern.size(); ++k) {
-    Lanes entry;
-    factors.entry(pattern.rows()[k], pattern.cols()[k], entry);
+  const auto store = [&](Index k, Lanes & entry) __attribute__((always_inline)) {
     entry.scale(factors.copies);
     packed[k].set(entry);
+  };
+  Lanes entry;
+  Index count = view.tour.empty() ? pattern.size() : 0;
+  for (Index k = 0; k < count; ++k) {
+    factors.entry(pattern.rows()[k], pattern.cols()[k], entry);
+    store(k, entry);
   }
-  linalg::count_flops(4.0 / factors.copies, view.batch.lanes, factors.width, pattern.size());
+  if (!view.tour.empty()) {
+    linalg::Scratch<const Stop*> wanted(std::ssize(view.tour) + 1);
+    const std::int32_t first_row = view.term(0).constraint;
+    for (const Stop& stop : view.tour) {
+      wanted[count] = &stop;
+      count += stop.last_reader >= first_row ? 1 : 0;
+    }
+    for (Index at = 0; at < count; ++at) {
+      const Stop& stop = *wanted[at];
+      if (at + 1 < count && wanted[at + 1]->col == stop.col) {
+        const Stop& second = *wanted[++at];
+        Lanes other;
+        factors.entries(stop.row, second.row, stop.col, entry, other);
+        store(second.position, other);
+      } else {
+        factors.entry(stop.row, stop.col, entry);
+      }
+      store(stop.position, entry);
+    }
+  }
+  linalg::count_flops(4.0 / factors.copies, view.batch.lanes, factors.width, count);
 }
 
 template <bool Square>

@@ -62,8 +62,9 @@ double busiest(const Survey& survey, const Plan& plan, Figure figure) {
       dealt[plan.home[k]] += figure(shape, 1.0);
       continue;
     }
-    everywhere += figure(
-        shape, static_cast<double>(mpi::Cyclic{shape.size, plan.column_group, plan.ranks, 0}.held()) / static_cast<double>(shape.size));
+    everywhere +=
+        figure(shape, static_cast<double>(mpi::Cyclic{shape.size, plan.column_group, plan.ranks, 0}.held()) /
+                          static_cast<double>(shape.size));
   }
   return everywhere + *std::ranges::max_element(dealt);
 }
@@ -74,12 +75,12 @@ constexpr double entry_bytes = 20.0;
 /// What the plan must allow for outside the solver's own data.
 struct Circumstances {
   int ranks = 1;
-  double memory_limit = 0.0;    ///< Bytes a rank.
-  double entries = 0.0;  ///< Of the user's constraints, on all ranks together.
+  double memory_limit = 0.0;        ///< Bytes a rank.
+  double entries = 0.0;             ///< Of the user's constraints, on all ranks together.
   double longest_constraint = 0.0;  ///< In entries. No rank's share is less, if it has that one.
-  double kept_share = 0.0;  ///< Of those entries, that the postsolve holds again.
-  double repeated_bytes = 0.0;  ///< The rest of the user's problem, which each rank has.
-  double solution_bytes = 0.0;  ///< X in the user's blocks; 0 if it is not wanted.
+  double kept_share = 0.0;          ///< Of those entries, that the postsolve holds again.
+  double repeated_bytes = 0.0;      ///< The rest of the user's problem, which each rank has.
+  double solution_bytes = 0.0;      ///< X in the user's blocks; 0 if it is not wanted.
 };
 
 /// The fastest plan that fits, or else the smallest. Throws InputError for options that rule each other out.

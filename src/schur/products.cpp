@@ -54,34 +54,41 @@ HDSDP_VECTORISED void combine_columns(ConstMatrix p, const SparseVectors& vector
   linalg::count_flops(2, out.rows, vectors.start[first + out.cols] - vectors.start[first]);
 }
 
-// Operand `which` times the lanes' vectors number t.
+HDSDP_VECTORISED void copy_rows(std::span<const Lanes> from, Lanes* to, Index stride) {
+  for (Index i = 0; i < std::ssize(from); ++i) to[i * stride].set(from[i]);
+}
+
+// Operand `which` times the lanes' vectors number t. Row i goes to out[i * stride].
 void apply(const BatchView& view, int which, const SparseVectors& vectors, const double* joint, Index t,
-           Lanes* out) {
+           Lanes* out, Index stride) {
   const Index n = view.cone.shape().size;
   const Index lanes = view.batch.lanes;
   const Index top = view.batch.lowest;
   if (joint != nullptr)
-    return linalg::to_lanes(ConstMatrix(joint + t * lanes * n + top, n - top, lanes, n), out + top);
+    return linalg::to_lanes(ConstMatrix(joint + t * lanes * n + top, n - top, lanes, n), out + top * stride,
+                            stride);
   if (const double* whole = which == 0 ? view.p : view.q) {
     Scratch<double> memory(n * lane_count);
     const Matrix columns(memory.data(), n - top, lanes);
     combine_columns(ConstMatrix(whole, n, n), vectors, t * lanes, top, columns);
-    return linalg::to_lanes(columns, out + top);
+    return linalg::to_lanes(columns, out + top * stride, stride);
   }
-  linalg::clear({out, static_cast<std::size_t>(n)});
+  Scratch<Lanes> solved(n);
+  linalg::clear(solved.span());
   for (Index lane = 0; lane < lanes; ++lane) {
     for (Index e = vectors.start[t * lanes + lane]; e < vectors.start[t * lanes + lane + 1]; ++e) {
-      out[vectors.index[e]][lane] = vectors.value[e];
+      solved[vectors.index[e]][lane] = vectors.value[e];
     }
   }
-  if (const std::optional<linalg::SplitInverse> factor = view.cone.operand_factor(0)) {
-    linalg::solve(*factor, {out, static_cast<std::size_t>(n)}, top);
-  }
+  if (const std::optional<linalg::SplitInverse> factor = view.cone.operand_factor(0))
+    linalg::solve(*factor, solved.span(), top);
+  copy_rows(solved.span().subspan(top), out + top * stride, stride);
 }
 
-HDSDP_VECTORISED void scale_lanes(const Lanes& weights, std::span<const Lanes> from, Lanes* to) {
-  for (std::size_t i = 0; i < from.size(); ++i) {
-    for (int q = 0; q < Lanes::quads; ++q) to[i].part[q] = weights.part[q] * from[i].part[q];
+// The neighbour of each row becomes that row times the weights.
+HDSDP_VECTORISED void scale_beside(const Lanes& weights, Index rows, Lanes* first, Index stride) {
+  for (Lanes* row = first; row < first + rows * stride; row += stride) {
+    for (int q = 0; q < Lanes::quads; ++q) row[1].part[q] = weights.part[q] * row[0].part[q];
   }
 }
 
@@ -92,14 +99,14 @@ void prepare_factors(const BatchView& view, const JointProducts& joint, Products
   const Index width = view.batch.width;
   const Index top = view.batch.lowest;
   list_factors(view, left, right);
-  products.stride = n | 1;  // an odd stride spreads the columns over the cache's sets
-  grow(products.factors, 2 * width * products.stride);
+  // An odd stride spreads long rows over the cache's sets.
+  products.stride = 2 * width + (width > 2 ? 1 : 0);
+  grow(products.factors, (n + 1) * products.stride);
   for (Index t = 0; t < width; ++t) {
-    Lanes* u = &products.factors[t * products.stride];
-    Lanes* v = u + width * products.stride;
-    apply(view, 0, left, joint.left, t, u);
+    Lanes* u = &products.factors[2 * t];
+    apply(view, 0, left, joint.left, t, u, products.stride);
     if (view.needs_right()) {
-      apply(view, 1, right, joint.right, t, v);
+      apply(view, 1, right, joint.right, t, u + 1, products.stride);
       continue;
     }
     Lanes weights{};
@@ -107,7 +114,7 @@ void prepare_factors(const BatchView& view, const JointProducts& joint, Products
       const Piece& piece = view.pieces[lane];
       if (t < piece.width) weights[lane] = view.set.weights[view.term(lane).first_vector + piece.first + t];
     }
-    scale_lanes(weights, std::span(u + top, n - top), v + top);
+    scale_beside(weights, n - top, u + top * products.stride, products.stride);
   }
   if (!view.batch.by_lanes) return;
   grow(products.lanes, view.cone.shape().packed_size());

@@ -19,6 +19,7 @@ struct BatchView {
   const double* p;
   const double* q;
   Index operand_size;
+  std::span<const Stop> tour;  ///< Empty for a tiny block.
 
   [[nodiscard]] bool is_square() const { return access.form == cones::Form::square; }
   [[nodiscard]] const Term& term(Index lane) const { return set.terms[pieces[lane].term]; }
@@ -36,7 +37,8 @@ struct JointProducts {
 };
 
 struct Products {
-  std::vector<linalg::Lanes> factors;  ///< The columns of U and then of V, `stride` apart.
+  /// Row after row, `stride` apart: the first entries of U and V there, then the second ones, and so on.
+  std::vector<linalg::Lanes> factors;
   Index stride = 0;
   std::vector<double> packed;        ///< H(A_j) on the pattern, lane after lane.
   std::vector<linalg::Lanes> lanes;  ///< The same by position, if Batch::by_lanes.

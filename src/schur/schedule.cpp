@@ -5,6 +5,8 @@
 
 #include "schur/footprint.hpp"
 
+#include "linalg/small.hpp"
+
 namespace hdsdp::schur {
 namespace {
 
@@ -12,6 +14,8 @@ using linalg::lane_count;
 
 // Formed products that are read one by one stay in cache only if a batch holds few of them.
 constexpr Index packed_batch_values = Index{1} << 15;
+// Half of the first-level cache.
+constexpr Index band_bytes = Index{16} << 10;
 // Turning packed columns into lanes pays once each position is read this often.
 constexpr double least_reads_for_lanes = 1.5;
 
@@ -51,8 +55,16 @@ class Scheduler {
         items_.at(technique).push_back({{t, from, to - from}, choice.seconds / static_cast<double>(pieces)});
       }
     }
+    const std::size_t earlier = planned.size();
     for (int technique = 0; technique < technique_count; ++technique)
       add_batches(shape, first, static_cast<Technique>(technique));
+    Index widest = 0;
+    for (const PlannedBatch& item : std::span(planned).subspan(earlier)) {
+      if (item.batch.is_on_demand() && item.batch.by_lanes)
+        widest = std::max<Index>(widest, item.batch.width);
+    }
+    if (widest > 0 && shape.size > linalg::small::largest_order)
+      schedule_.tours[cone] = plan_tour(first, last, widest);
   }
 
   std::vector<PlannedBatch> planned;
@@ -62,6 +74,26 @@ class Scheduler {
     Piece piece;
     double seconds;
   };
+
+  [[nodiscard]] bool skips_unread(const cones::Shape& shape) const {
+    return system_.plan().cached && schedule_.extent == Extent::lower &&
+           shape.size > linalg::small::largest_order;
+  }
+
+  // A band of rows at a time, whose part of U and V then stays in the first-level cache.
+  [[nodiscard]] std::vector<Stop> plan_tour(Index first, Index last, Index width) const {
+    const cones::Shape& shape = system_.survey().shapes[set_.terms[first].cone];
+    const std::int32_t unknown = skips_unread(shape) ? -1 : std::numeric_limits<std::int32_t>::max();
+    std::vector<Stop> tour;
+    for (std::int32_t k = 0; k < shape.packed_size(); ++k)
+      tour.push_back({k, shape.pattern->rows()[k], shape.pattern->cols()[k], unknown});
+    for (Index t = first; t < last && skips_unread(shape); ++t)
+      set_.for_each_value(set_.terms[t],
+                          [&](Index k, double) { tour[k].last_reader = set_.terms[t].constraint; });
+    const Index band = std::max<Index>(2, band_bytes / (2 * width * Index{sizeof(linalg::Lanes)}));
+    std::ranges::stable_sort(tour, {}, [&](const Stop& stop) { return stop.row / band; });
+    return tour;
+  }
 
   // Without the cache, a rank's own terms stand as a sample of everyone's.
   void find_readers(Index first, Index last) {
@@ -107,7 +139,8 @@ class Scheduler {
         seconds += item.seconds;
       }
       batch.lanes = static_cast<std::int32_t>(lanes);
-      if (batch.is_on_demand()) batch.by_lanes = prefers_pattern(shape, batch.width, readers);
+      if (batch.is_on_demand())
+        batch.by_lanes = prefers_pattern(shape, batch.width, readers, skips_unread(shape));
       // One triangle of a piece stands for both only in the sum over its term, so all pieces must be read
       // alike.
       if (technique == Technique::m4 && items[at].piece.first > 0)
@@ -191,6 +224,7 @@ Schedule make_schedule(const ConeSystem& system, cones::Scaling scaling, Extent 
       schedule.in_place = schedule.in_place && system.map().row_owner()[row] == columns.owner(row);
     }
   }
+  schedule.tours.resize(plan.home.size());
   Scheduler scheduler(system, schedule, wanted);
   const std::vector<Term>& terms = system.map().terms().terms;
   for (Index first = 0, last = 0; first < std::ssize(terms); first = last) {

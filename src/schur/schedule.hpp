@@ -32,6 +32,14 @@ struct Batch {
   [[nodiscard]] bool is_on_demand() const { return technique == Technique::m2 || technique == Technique::m4; }
 };
 
+/// A position of a pattern, in the order in which U V' is evaluated there.
+struct Stop {
+  std::int32_t position = 0;
+  std::int32_t row = 0;
+  std::int32_t col = 0;
+  std::int32_t last_reader = 0;  ///< No later row of M reads it.
+};
+
 /// Batches whose results fit in memory together, and the columns of M that they add to, rising.
 struct Wave {
   std::vector<Batch> batches;
@@ -46,7 +54,8 @@ struct Schedule {
   std::vector<Access> access;
   std::vector<Piece> pieces;
   std::vector<Wave> waves;
-  bool in_place = true;                         ///< Whether every rank stores the columns that it builds.
+  std::vector<std::vector<Stop>> tours;  ///< Of the pattern, for each cone in which M2 or M4 evaluate it.
+  bool in_place = true;                  ///< Whether every rank stores the columns that it builds.
   std::array<Index, technique_count> counts{};  ///< Terms by technique, on all ranks.
 };
 

@@ -5,8 +5,8 @@
 #include <numeric>
 #include <utility>
 
-#include "schur/cost_model.hpp"
 #include "linalg/small.hpp"
+#include "schur/cost_model.hpp"
 
 namespace hdsdp::schur {
 namespace {
@@ -22,8 +22,8 @@ constexpr Index least_sparse_order = 80;
 
 // An order is priced by an iteration with this many factorisations and a solve for every column.
 constexpr double factorisations = 10.0;
-// Dissection is tried after minimum degree if that iteration takes longer, for each entry of the pattern, than
-// ordering does, and the factor is not this many times too full.
+// Dissection is tried after minimum degree if that iteration takes longer, for each entry of the pattern,
+// than ordering does, and the factor is not this many times too full.
 constexpr double dissection_seconds = 5e-6;
 constexpr double hopeless_fill = 2.0;
 
@@ -50,7 +50,8 @@ SparsePattern bucket(Index columns, Index longest, List list) {
   return unique;
 }
 
-// The union of the ranks' patterns. Each rank merges a run of columns, so none sees all the copies of an entry.
+// The union of the ranks' patterns. Each rank merges a run of columns, so none sees all the copies of an
+// entry.
 SparsePattern unite(const mpi::Communicator& comm, SparsePattern mine, Index longest) {
   if (comm.size() == 1) return mine;
   struct Position {
@@ -92,7 +93,8 @@ SparsePattern joint_pattern(const mpi::Communicator& comm, const Problem& proble
         visit(first_column[entries.block[e]] + entries.col[e], entries.row[e]);
     }
   };
-  const SparsePattern all = unite(comm, bucket(columns, longest, [&](auto visit) { list_entries(problem.a, visit); }), longest);
+  const SparsePattern all =
+      unite(comm, bucket(columns, longest, [&](auto visit) { list_entries(problem.a, visit); }), longest);
   return bucket(columns, longest, [&](auto visit) {
     for (Index block = 0; block < std::ssize(problem.blocks); ++block) {
       for (Index col = first_column[block]; col < first_column[block + 1]; ++col) {

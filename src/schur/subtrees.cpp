@@ -97,8 +97,7 @@ class Cut {
     const double top = deal.summary.top_is_dense ? densely : by_mumps;
     deal.summary.seconds = mpi::longest_share(factor_seconds, deal.owner, ranks_) + top;
     deal.summary.spare_bytes =
-        12.0 * largest * largest +
-        (deal.summary.top_is_dense ? 8.0 : 36.0) * entries / ranks_;
+        12.0 * largest * largest + (deal.summary.top_is_dense ? 8.0 : 36.0) * entries / ranks_;
     deal.seconds = mpi::longest_share(seconds, deal.owner, ranks_) + top;
     return deal;
   }

@@ -28,7 +28,8 @@ double factor_share(double share) { return share + (1.0 - share) * unshared_fact
 double factorisation_seconds(Index order, const mpi::GridShape& grid) {
   const double m = real(order);
   const double ranks = grid.rows * grid.columns;
-  const double arithmetic = m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
+  const double arithmetic =
+      m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
   if (ranks == 1.0) return arithmetic;
   // Panels pass along process rows and columns.
   const double bytes = 4.0 * m * m * (1.0 / grid.rows + (grid.rows > 1 ? 1.0 / grid.columns : 0.0));

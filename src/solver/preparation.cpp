@@ -26,7 +26,8 @@ schur::Circumstances find_circumstances(const mpi::Communicator& comm, const Pro
                                         const Options& options, int ranks, const Preparation& preparation) {
   const auto entries = static_cast<double>(comm.sum(problem.a.size()));
   Index longest = 0;
-  for (Index k = 0; k < problem.local_constraints(); ++k) longest = std::max(longest, problem.start[k + 1] - problem.start[k]);
+  for (Index k = 0; k < problem.local_constraints(); ++k)
+    longest = std::max(longest, problem.start[k + 1] - problem.start[k]);
   return {.ranks = ranks,
           .memory_limit = preparation.limit.bytes,
           .entries = entries,

@@ -84,6 +84,7 @@ void gather_profile(const mpi::Communicator& comm, schur::StageClock& clock, con
       {"peak_memory", peak_memory_bytes()},
       {"planned_memory", planned_bytes},
       {"constraint_entries", constraint_entries},
+      {"factor_flops", clock.flops(Stage::factorisation) + clock.flops(Stage::slack)},
       {"schur_flops", clock.flops(Stage::assembly) + clock.flops(Stage::factorisation)}};
   for (std::size_t k = 0; k < schur::stage_names.size(); ++k) {
     mine["seconds_" + std::string(schur::stage_names.at(k))] = clock.seconds(static_cast<Stage>(k));

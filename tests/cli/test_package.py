@@ -1,6 +1,8 @@
 """The installed package, moved away from where it was installed, as other projects use it."""
+import os
 import shlex
 import shutil
+import sys
 import unittest
 from pathlib import Path
 
@@ -34,6 +36,20 @@ class Package(ProgramTest):
                      *shlex.split(flags.stdout), f"-Wl,-rpath,{pc.parent.parent}", "-o", "from_c")
         run = self.command("./from_c", "cg", ranks=2)
         self.assertEqual((run.stdout, run.stderr), ("optimal 1.000000\n", ""))
+
+    def test_the_installed_interfaces(self) -> None:
+        prefix = self.folder / "prefix"
+        self.command("cmake", "--install", str(BUILD), "--prefix", str(prefix))
+        env = {"PATH": f"{prefix / 'bin'}:{os.environ['PATH']}", "HDSDP_SOLVER": "",
+               "PYTHONPATH": str(prefix / "lib/python3/dist-packages"),
+               "OCTAVE_PATH": str(prefix / "share/octave/site/m/hdsdp")}
+        calls = [(sys.executable, "-c", "import hdsdp, numpy as np; model = hdsdp.Model(np.ones((2, 2)) + np.eye(2), "
+                  "[np.eye(2)], [1]); print(hdsdp.solve(model).dual_objective)")]
+        if shutil.which("octave-cli"):
+            calls.append(("octave-cli", "--norc", "--eval", "[x, y] = hdsdp([1 0 0 1], 1, [2 1 1 2]', struct('s', 2), "
+                          "struct('fid', 0)); printf('%.9f', y)"))
+        for call in calls:
+            self.assertAlmostEqual(float(self.command(*call, env=env).stdout), 1.0, delta=1e-6)
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "not Debian")
     def test_the_debian_package(self) -> None:

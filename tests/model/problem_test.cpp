@@ -4,6 +4,7 @@
 
 #include "hdsdp/error.hpp"
 #include "model/dense_model.hpp"
+#include "model/operators.hpp"
 #include "model/validate.hpp"
 
 namespace hdsdp::testing {
@@ -54,6 +55,20 @@ TEST(ColumnTransfer, MovesRunsLongerThanARoundFromAnyRank) {
   const std::vector<model::ColumnRun<double>> wanted{{2, 0, 7 + world().rank(), loaded}};
   model::load_columns(world(), matrix, wanted);
   EXPECT_TRUE(loaded == Flat(values.begin() + world().rank(), values.end()));
+}
+
+// Every rank wants all of X, which is more than an owner answers in one round.
+TEST(Residuals, TakeXFromItsOwnersInRounds) {
+  Problem problem;
+  problem.blocks = {{ConeKind::nonneg, 300'000}};
+  problem.b.assign(world().size(), 0.0);
+  problem.first_constraint = world().rank();
+  for (Index k = 0; k < 300'000; ++k) problem.a.add(0, k, k, (k + world().rank()) % 3);
+  problem.start.push_back(problem.a.size());
+  const Flat flat = counting(300'000);
+  BlockMatrix x(problem.blocks, world().rank(), world().size());
+  if (x.owner(0, 0) == world().rank()) std::ranges::copy(flat, x.column(0, 0).begin());
+  EXPECT_EQ(model::residuals(world(), problem, x, 0.0).front().value, dot(problem.a.value, flat));
 }
 
 TEST(ColumnTransfer, AFailureOnRankZeroReachesAll) {

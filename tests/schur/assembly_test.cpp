@@ -143,6 +143,26 @@ TEST(Assembly, InPlace) {
   }
 }
 
+// Wide terms that share their positions.
+TEST(Assembly, OnThePatternWhereItIsStillRead) {
+  constexpr Index n = 48;
+  Random random(3);
+  PlainProblem problem({{ConeKind::psd, n}});
+  for (int row = 0; row < 70; ++row) {
+    Dense a(n, n);
+    for (int entry = 0; entry < 30; ++entry) a(random.below(n), random.below(n)) = random.number();
+    const Dense v = random.matrix(n);
+    problem.add({row == 0 ? v * transposed(v) : symmetric_part(a)}, 1.0);
+  }
+  for (const bool cached : {true, false}) {
+    bool has_toured = false;
+    expect_plain_matrix(problem, {.cached = cached}, [&](const schur::Schedule& schedule) {
+      has_toured |= !schedule.tours.front().empty();
+    });
+    EXPECT_TRUE(world().any(has_toured));
+  }
+}
+
 TEST(Assembly, Exchanged) {
   const auto inspect = [](const schur::Schedule& schedule) {
     EXPECT_EQ(schedule.in_place, world().size() == 1);

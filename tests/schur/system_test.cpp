@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/dense.hpp"
+#include "schur/matrix_free_solver.hpp"
 #include "schur/solver.hpp"
 #include "schur/square_root.hpp"
 #include "support/bench.hpp"
@@ -90,6 +92,41 @@ TEST(SchurSolver, EachSolvesWithThePlainMatrix) {
   const int rows = world().size() == 4 ? 2 : world().size();
   expect_solves(mixed_problem(), {.solver = SchurSolver::cg, .grid_rows = rows}, 1e-9);
   expect_solves(mixed_problem(), {.direction = Direction::aho, .grid_rows = rows}, 1e-9);
+}
+
+TEST(SchurSolver, TheMatrixFreePreconditionerBeatsJacobiWhereXHasLowRank) {
+  constexpr Index n = 30;
+  Random random(9);
+  PlainProblem problem({{ConeKind::psd, n}});
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j; i < n; ++i) {
+      Dense a(n, n);
+      a(i, j) = a(j, i) = 1.0;
+      if (random.below(3) > 0) problem.add({a}, 1.0);
+    }
+  }
+  Bench bench(world(), problem, {.solver = SchurSolver::matrix_free});
+  const Dense v = random.matrix(n, 2);
+  bench.x.front() = bench.x.front() + 1e5 * (v * transposed(v));
+  ASSERT_TRUE(bench.load(Scaling::primal_dual));
+  const Dense m = bench.schur_matrix();
+  const std::vector<double> b = random.matrix(m.rows).values;
+  std::vector<double> x(b.size());
+
+  schur::Assembler assembler(bench.system());
+  schur::MatrixFreeSolver solver(bench.system(), assembler, "");
+  ASSERT_TRUE(solver.update({}));
+  const auto ours = solver.attempt(b, x, 1e-6, 5000);
+  const auto multiply = [&](std::span<const double> from, std::span<double> to) {
+    linalg::symv(1.0, {m.values.data(), m.rows, m.rows}, from.data(), 0.0, to.data());
+  };
+  const auto divide = [&](std::span<const double> from, std::span<double> to) {
+    for (Index i = 0; i < m.rows; ++i) to[i] = from[i] / m(i, i);
+  };
+  const auto jacobi =
+      mpi::ConjugateGradient(world(), m.rows, "").solve(multiply, divide, b, x, false, 1e-6, 5000);
+  EXPECT_TRUE(ours.converged);
+  EXPECT_LT(4 * ours.steps, jacobi.steps);
 }
 
 // Neighbouring blocks share rows, a few rows run through all of them, and the last blocks stand alone.

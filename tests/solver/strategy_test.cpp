@@ -90,6 +90,13 @@ TEST(Auto, TriesEveryMethodAndKeepsTheBestPointWhenTheToleranceIsOutOfReach) {
   EXPECT_FALSE(all.advice.empty());
 }
 
+TEST(Auto, TakesDualScalingForALargeCutUnlessXHasRankOne) {
+  Problem problem = cycle_cut(3001);
+  EXPECT_EQ(forecast(world().handle(), problem, {}, 1).algorithm, "hdsdp");
+  for (double& value : problem.c.value) value = std::abs(value);
+  EXPECT_EQ(forecast(world().handle(), problem, {}, 1).algorithm, "primal-dual");
+}
+
 // After Liu and Pataki: each of the first rows forces more of X to zero once the earlier ones have, and the
 // next asks for a negative trace. Mixing the rows and the basis hides that, and leaves only very long
 // certificates.
