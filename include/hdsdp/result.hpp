@@ -62,7 +62,7 @@ struct Result {
 
   std::vector<IterationRecord> history;
   /// One value a rank under each name: "seconds_<stage>", "bytes_sent", "messages_sent", "peak_memory"
-  /// (bytes), "schur_flops", "flops" and "constraint_entries".
+  /// (bytes), "planned_memory", "flops", "schur_flops", "factor_flops" and "constraint_entries".
   std::map<std::string, std::vector<double>> profile;
 };
 

@@ -8,7 +8,6 @@ namespace hdsdp::cli {
 namespace {
 
 // What the statuses mean: see Status.
-constexpr double near_optimal_error = 1e-4;
 constexpr double ray_error = 1e-6;
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 
@@ -16,7 +15,7 @@ constexpr double unbounded = std::numeric_limits<double>::infinity();
 
 double promised_error(Status status, double tolerance) {
   if (status == Status::optimal || status == Status::bound_only) return tolerance;
-  if (status == Status::near_optimal) return near_optimal_error;
+  if (status == Status::near_optimal) return model::near_optimal_error;
   return is_infeasible(status) ? ray_error : unbounded;
 }
 

@@ -68,12 +68,13 @@ struct Shape {
   Index first = 0;  ///< Where a run starts in the nonneg block.
   std::shared_ptr<const Pattern> pattern;
 
-  /// With a sparse slack, index k of the cone is index order[k] of the block, which is the order of
+  /// If S can have a sparse factor, index k of the cone is index order[k] of the block, which is the order of
   /// elimination. Otherwise `order` is empty.
   std::vector<Index> order;
   linalg::FactorSize factor;
+  bool forgoes_sparse_factor = false;
 
-  [[nodiscard]] bool has_sparse_slack() const { return !order.empty(); }
+  [[nodiscard]] bool has_sparse_slack() const { return !order.empty() && !forgoes_sparse_factor; }
   [[nodiscard]] Index packed_size() const { return pattern ? pattern->size() : size; }
   /// Its share of the barrier parameter: <S, S^-1>.
   [[nodiscard]] Index dimension() const { return kind == ConeKind::soc ? 1 : size; }

@@ -12,12 +12,12 @@ constexpr double panel_slowness = 1.3;
 
 double real(Index count) { return static_cast<double>(count); }
 
+}  // namespace
+
 double elimination_flops(Index width, Index border) {
   const double height = real(width + border);
   return (height * height * height - real(border) * real(border) * real(border)) / 3.0;
 }
-
-}  // namespace
 
 double update_work(Index width, Index border) {
   return panel_slowness * elimination_flops(width, border) + 0.5 * flops_per_store * real(border * border);

@@ -15,6 +15,8 @@ struct FactorSize {
   double scattered = 0.0;  ///< Entries of their updates, each of which takes an indexed store.
 };
 
+/// Of eliminating a supernode with so many rows below it.
+double elimination_flops(Index width, Index border);
 /// What one supernode's updates cost, in flops of a large matrix product.
 double update_work(Index width, Index border);
 

@@ -9,6 +9,9 @@
 
 namespace hdsdp::model {
 
+/// What the status near_optimal promises.
+constexpr double near_optimal_error = 1e-4;
+
 /// A point's errors on one problem. The same on every rank.
 struct Assessment {
   double primal_objective = 0.0;  ///< With the offset; NaN without X.

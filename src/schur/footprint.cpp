@@ -28,6 +28,7 @@ double real(Index count) { return static_cast<double>(count); }
 // The copies of P and Q, and the working memory for the largest block.
 double operand_bytes(const Survey& survey, const Plan& plan) {
   double operands = 0.0;
+  double products = 0.0;  // of a wave's vectors with an operand that stays spread
   double largest_square = 0.0;
   for (Index k = 0; k < std::ssize(survey.shapes); ++k) {
     const Shape& shape = survey.shapes[k];
@@ -37,10 +38,11 @@ double operand_bytes(const Survey& survey, const Plan& plan) {
     const double copies = (access.form == cones::Form::square ? 1.0 : 2.0) - (access.by_solves ? 1.0 : 0.0);
     const bool in_place = (plan.ranks == 1 || plan.is_by_cones()) && !shape.has_sparse_slack();
     if (!access.by_columns && !in_place) operands += copies * square;
+    if (access.by_columns) products = wave_bytes;
     if (!shape.has_sparse_slack())
       largest_square = std::max(largest_square, square / (plan.home[k] == spread ? plan.ranks : 1));
   }
-  return operands + 2.0 * largest_square;
+  return operands + products + 2.0 * largest_square;
 }
 
 double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
@@ -51,12 +53,11 @@ double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
     if (plan.scaling == Scaling::primal_dual) squares += shape.has_sparse_slack() ? 4.0 : 5.0;
     if (plan.scaling == Scaling::dual && has_primal) squares += 2.0;
     const linalg::FactorSize& l = shape.factor;
-    const double slack =
-        shape.has_sparse_slack()
-            ? 40.0 * l.nonzeros + (12.0 + 16.0 * share) * real(l.top * l.top) +
-                  100.0 * real(shape.packed_size())
-            : (24.0 * share + (share < 1.0 && shape.size <= cones::largest_copied_order ? 20.0 : 0.0)) * n *
-                  n;
+    const bool has_whole_inverse = share < 1.0 && shape.size <= cones::largest_copied_order;
+    const double sparse =
+        40.0 * l.nonzeros + (12.0 + 16.0 * share) * real(l.top * l.top) + 100.0 * real(shape.packed_size());
+    const double dense = (24.0 * share + (has_whole_inverse ? 20.0 : 0.0)) * n * n;
+    const double slack = shape.has_sparse_slack() ? sparse : dense;
     return 600.0 + slack + 8.0 * n * n * share * squares;
   });
 }

@@ -191,6 +191,22 @@ Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Option
   return *best;
 }
 
+void choose_slacks(Survey& survey, bool dense_slacks) {
+  for (cones::Shape& shape : survey.shapes)
+    shape.forgoes_sparse_factor = dense_slacks && real(shape.size * shape.size) > most_copied_entries;
+}
+
+Plan make_fitting_plan(const mpi::Communicator& comm, Survey& survey, const Options& options, Scaling scaling,
+                       const Circumstances& circumstances) {
+  Plan plan = make_plan(comm, survey, options, scaling, circumstances);
+  if (comm.decide(plan.bytes <= circumstances.memory_limit)) return plan;
+  choose_slacks(survey, true);
+  Plan dense = make_plan(comm, survey, options, scaling, circumstances);
+  choose_slacks(survey, false);
+  dense.dense_slacks = true;
+  return comm.decide(dense.bytes < plan.bytes) ? dense : plan;
+}
+
 std::vector<int> share_rows(const mpi::Communicator& comm, const Survey& survey, const Plan& plan) {
   const Index m = survey.rows();
   std::vector<int> owner(m, 0);

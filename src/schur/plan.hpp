@@ -38,6 +38,9 @@ struct Plan {
   std::vector<int> home;  ///< For each cone, a rank or `spread`.
   Subtrees subtrees;      ///< Of a sparse M.
   Index column_group = 64;
+  /// Whether large blocks forgo their sparse factors, of which every rank holds much, for dense ones, which
+  /// are spread.
+  bool dense_slacks = false;
   /// Whether each rank keeps all terms of the cones it assembles. If not, other ranks' terms pass through.
   bool cached = true;
   Costs costs;
@@ -87,6 +90,13 @@ struct Circumstances {
 /// Collective, on a communicator of any size.
 Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Options& options,
                cones::Scaling scaling, const Circumstances& circumstances);
+
+/// The same, with dense slacks if only they can save the memory. The survey is left as it was.
+Plan make_fitting_plan(const mpi::Communicator& comm, Survey& survey, const Options& options,
+                       cones::Scaling scaling, const Circumstances& circumstances);
+
+/// Gives the survey's shapes the factors of a plan with or without dense slacks.
+void choose_slacks(Survey& survey, bool dense_slacks);
 
 /// How the assembly reaches the operands of a cone.
 Access access_of(const Survey& survey, const Plan& plan, Index cone, cones::Scaling scaling);

@@ -121,11 +121,7 @@ Sparsity order_nodes(const Nodes& nodes) {
 
 }  // namespace
 
-double Sparsity::flops(Index front) const {
-  const auto rest = static_cast<double>(border(front));
-  const double height = rest + static_cast<double>(width(front));
-  return (height * height * height - rest * rest * rest) / 3.0;
-}
+double Sparsity::flops(Index front) const { return linalg::elimination_flops(width(front), border(front)); }
 
 Index Sparsity::front_of(Index place) const {
   return std::ranges::upper_bound(first_place, place) - first_place.begin() - 1;

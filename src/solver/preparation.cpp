@@ -57,9 +57,9 @@ void describe(const schur::Survey& survey, const Say& say) {
 }
 
 void choose(const mpi::Communicator& comm, const Options& options, std::optional<Algorithm> resumed,
-            const schur::Survey& survey, Preparation& preparation, const Say& say) {
+            schur::Survey& survey, Preparation& preparation, const Say& say) {
   const auto plan_for = [&](cones::Scaling scaling) {
-    return schur::make_plan(comm, survey, options, scaling, preparation.circumstances);
+    return schur::make_fitting_plan(comm, survey, options, scaling, preparation.circumstances);
   };
   if (options.algorithm != Algorithm::automatic) {
     preparation.algorithm = options.algorithm;
@@ -76,7 +76,8 @@ void choose(const mpi::Communicator& comm, const Options& options, std::optional
   preparation.algorithm = comm.decide(choice.algorithm);
   say(fmt::format("Method: {}, because {}", algorithm::to_string(preparation.algorithm), choice.reason));
   const bool is_dual = algorithm::scaling_of(preparation.algorithm) == cones::Scaling::dual;
-  preparation.may_switch = comm.decide(!is_dual || primal_dual.bytes <= preparation.limit.bytes);
+  preparation.may_switch = comm.decide(!is_dual || (primal_dual.bytes <= preparation.limit.bytes &&
+                                                    primal_dual.dense_slacks == dual.dense_slacks));
   preparation.plan = std::move(is_dual ? dual : primal_dual);
 }
 
@@ -117,24 +118,28 @@ Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, con
   if (preparation.reduction.verdict || preparation.reduction.problem.constraints() == 0) return preparation;
 
   const schur::StageClock::Scope stage = clock.during(schur::Stage::setup);
-  const schur::Survey& survey =
+  schur::Survey& survey =
       preparation.survey.emplace(schur::make_survey(comm, std::move(preparation.reduction.problem), options));
   describe(survey, say);
   choose(comm, options, resumed, survey, preparation, say);
+  if (preparation.plan.dense_slacks)
+    say("To save memory, large blocks take a dense factor of S, which all ranks share");
+  schur::choose_slacks(survey, preparation.plan.dense_slacks);
   return preparation;
 }
 
-void require_fit(const mpi::Communicator& comm, const Preparation& preparation, const Options& options) {
+void require_fit(const mpi::Communicator& comm, Preparation& preparation, const Options& options) {
   const double limit = preparation.limit.bytes;
   if (!preparation.survey || comm.decide(preparation.plan.bytes <= limit)) return;
   std::string remedy = "no number of ranks would do, since each must hold too much by itself";
   schur::Circumstances larger = preparation.circumstances;
+  schur::choose_slacks(*preparation.survey, false);
   Options free_grid = options;
   free_grid.grid_rows = 0;
   for (larger.ranks *= 2; larger.ranks <= most_ranks_suggested; larger.ranks *= 2) {
     if (!comm.decide(
-            schur::make_plan(comm, *preparation.survey, free_grid, preparation.plan.scaling, larger).bytes <=
-            limit))
+            schur::make_fitting_plan(comm, *preparation.survey, free_grid, preparation.plan.scaling, larger)
+                .bytes <= limit))
       continue;
     remedy = fmt::format("{} ranks with that much each would do", larger.ranks);
     break;

@@ -30,6 +30,6 @@ Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, con
                     schur::StageClock& clock, const std::function<void(const std::string&)>& say);
 
 /// Throws ResourceError, with the ranks or memory that would do, unless the plan fits. Collective.
-void require_fit(const mpi::Communicator& comm, const Preparation& preparation, const Options& options);
+void require_fit(const mpi::Communicator& comm, Preparation& preparation, const Options& options);
 
 }  // namespace hdsdp::solver

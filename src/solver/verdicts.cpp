@@ -10,7 +10,6 @@ namespace {
 using algorithm::infinity;
 using algorithm::unknown;
 
-constexpr double near_optimal_error = 1e-4;
 // The bound that statuses promise for a certificate, less a margin for rounding.
 constexpr double certificate_error = 5e-7;
 
@@ -54,7 +53,8 @@ bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
 }
 
 void Verdicts::conclude(Status fallback, Result& result) {
-  const bool is_near = fallback == Status::stalled && best_error_ <= near_optimal_error && options_.primal;
+  const bool is_near =
+      fallback == Status::stalled && best_error_ <= model::near_optimal_error && options_.primal;
   const bool is_solved = best_error_ <= options_.tolerance;
   const bool by_ray = ray_ && (ray_is_decisive_ || (fallback == Status::stalled && !is_near && !is_solved));
   std::optional<Result>& answer = by_ray ? ray_ : best_;

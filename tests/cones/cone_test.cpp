@@ -201,7 +201,7 @@ class Trial {
   }
 
   void import(Dense x) {
-    if (shape_.has_sparse_slack()) x = to_block() * x * transposed(to_block());
+    if (!shape_.order.empty()) x = to_block() * x * transposed(to_block());
     std::vector<model::ColumnRun<double>> runs;
     cone_->import_primal(runs);
     for (const model::ColumnRun<double>& run : runs)
@@ -215,7 +215,7 @@ class Trial {
     Dense x = 0.0 * unit();
     for (const model::ColumnRun<const double>& run : runs) std::ranges::copy(run.values, &x(0, run.column));
     comm_.sum(x.values);
-    return shape_.has_sparse_slack() ? transposed(to_block()) * x * to_block() : x;
+    return !shape_.order.empty() ? transposed(to_block()) * x * to_block() : x;
   }
 
   Random random_{2};
@@ -251,6 +251,13 @@ TEST(Cone, SparseBlock) {
     const linalg::ThreadLimit threads(top > 0 ? 2 : 1);
     Trial(shape, Direction::hkm, world()).run();
   }
+}
+
+TEST(Cone, ABlockThatForgoesItsSparseFactorKeepsItsOrder) {
+  Shape shape = psd_shape(70, 25);
+  shape.order = Random(3).permutation(70);
+  shape.forgoes_sparse_factor = true;
+  Trial(shape, Direction::hkm, world()).run();
 }
 
 TEST(Cone, NtAhoAndGtBlocks) {

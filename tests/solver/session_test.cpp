@@ -228,6 +228,21 @@ TEST(MemoryPlan, ARefusalNamesRanksThatWouldDo) {
       mentions(thrown<ResourceError>([&] { solved(example().problem, options); }), "no number of ranks"));
 }
 
+// The factor of a random graph has a dense top, which every rank would hold.
+TEST(Forecast, MoreRanksMakeRoomForAFactorWithMuchFill) {
+  constexpr Index n = 12'000;
+  Problem problem = cycle_cut(n);
+  Random random(1);
+  for (Index i = 10; i < n - 1; ++i) {
+    for (const Index kind : {0, 1}) problem.c.add(0, i, 2 * random.below(i / 2 - 1) + kind, 0.25);
+  }
+  Options options = with_algorithm(Algorithm::hdsdp);
+  options.memory_limit = 1e6;
+  const double roomy = forecast(world().handle(), problem, options, 4096).bytes_per_rank;
+  options.memory_limit = 0.6 * roomy / mib;
+  EXPECT_LT(forecast(world().handle(), problem, options, 4096).bytes_per_rank, 0.6 * roomy);
+}
+
 TEST(Forecast, TellsWhatASolveDoesAndHowItScales) {
   const Forecast here = forecast(world().handle(), example().problem.share(world()), {}, world().size());
   const Result result = solved(example().problem);

@@ -47,9 +47,7 @@ double stored_slack_error(const Problem& problem, const Entries& computed, const
     for (; k < terms.size() && terms[k].place == place; ++k) difference += terms[k].value;
     squares += (std::get<1>(place) == std::get<2>(place) ? 1.0 : 2.0) * std::norm(difference);
   }
-  double largest = 0.0;
-  for (Index k = 0; k < problem.c.size(); ++k) largest = std::max(largest, std::abs(value_of(problem.c, k)));
-  return std::sqrt(squares) / (1.0 + largest);
+  return std::sqrt(squares) / model::c_scale(problem);
 }
 
 // A figure that the file does not state is NaN, and contradicts nothing.
