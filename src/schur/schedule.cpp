@@ -85,6 +85,7 @@ class Scheduler {
     const cones::Shape& shape = system_.survey().shapes[set_.terms[first].cone];
     const std::int32_t unknown = skips_unread(shape) ? -1 : std::numeric_limits<std::int32_t>::max();
     std::vector<Stop> tour;
+    tour.reserve(shape.packed_size());
     for (std::int32_t k = 0; k < shape.packed_size(); ++k)
       tour.push_back({k, shape.pattern->rows()[k], shape.pattern->cols()[k], unknown});
     for (Index t = first; t < last && skips_unread(shape); ++t)
