@@ -5,10 +5,12 @@
 #include <numeric>
 #include <tuple>
 
+#include "linalg/scratch.hpp"
+
 namespace hdsdp::schur {
 namespace {
 
-constexpr std::size_t panel_bytes = std::size_t{8} << 20;
+constexpr Index panel_bytes = Index{8} << 20;
 
 bool precedes(const Term& a, const Term& b) {
   return std::tie(a.cone, a.constraint) < std::tie(b.cone, b.constraint);
@@ -144,21 +146,25 @@ ConstraintSet route(const mpi::Communicator& comm, ConstraintSet mine,
 
 void pass_around(const mpi::Communicator& comm, const ConstraintSet& mine, Index first_constraint,
                  const std::function<void(const ConstraintSet&)>& visit) {
-  std::vector<std::byte> wire;
   ConstraintSet panel;
   for (int root = 0; root < comm.size(); ++root) {
     Index next = 0;
     while (true) {
-      wire.clear();
-      for (; root == comm.rank() && next < mine.size() && wire.size() < panel_bytes; ++next) {
-        const Term& term = mine.terms[next];
-        if (term.constraint < first_constraint) continue;
-        wire.resize(wire.size() + wire_size(term));
-        std::byte* at = wire.data() + wire.size() - wire_size(term);
-        write(mine, term, at);
+      const Index first = next;
+      Index size = 0;
+      for (; root == comm.rank() && next < mine.size() && size < panel_bytes; ++next) {
+        if (mine.terms[next].constraint >= first_constraint)
+          size += static_cast<Index>(wire_size(mine.terms[next]));
       }
-      comm.broadcast_resized(wire, root);
-      if (wire.empty()) break;
+      comm.broadcast(std::span(&size, 1), root);
+      if (size == 0) break;
+      linalg::Scratch<double> memory(size / Index{sizeof(double)} + 1);
+      const std::span wire = std::as_writable_bytes(memory.span()).first(size);
+      std::byte* at = wire.data();
+      for (const Term& term : std::span(mine.terms).first(next).subspan(first)) {
+        if (term.constraint >= first_constraint) write(mine, term, at);
+      }
+      comm.broadcast(wire, root);
       read_sorted(wire, panel);
       visit(panel);
     }

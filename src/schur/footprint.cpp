@@ -9,8 +9,11 @@ using cones::Scaling;
 using cones::Shape;
 
 constexpr double mib = 1 << 20;
-// The program and its libraries when loaded, with the BLAS buffers that get touched; and PETSc or MUMPS.
-constexpr double runtime_bytes = 42.0 * mib;
+// The program and its libraries when loaded, with the BLAS buffers that get touched; MPI's buffers for each
+// of the other ranks on a node; and PETSc or MUMPS.
+constexpr double runtime_bytes = 33.0 * mib;
+constexpr double neighbour_bytes = 0.2 * mib;
+constexpr int most_neighbours = 64;
 constexpr double petsc_bytes = 22.0 * mib;
 constexpr double mumps_bytes = 6.0 * mib;
 // Vectors of length m that a method keeps at once. Dual scaling has its candidates and correctors' history.
@@ -73,7 +76,7 @@ double schur_bytes(const Survey& survey, const Plan& plan) {
   const double local = 8.0 * real(plan.grid.most_entries(survey.rows()));
   double bytes = plan.solver == SchurSolver::cg ? 2.0 * local + petsc_bytes : local;
   if (plan.ranks > 1) bytes += 24.0 * m * real(plan.grid.block) / plan.grid.rows;
-  if (plan.grid.rows > 1 || !plan.cached) bytes += 2.0 * std::min(wave_bytes, 8.0 * m * m / plan.ranks);
+  if (plan.grid.rows > 1 || !plan.cached) bytes += 1.5 * std::min(wave_bytes, 8.0 * m * m / plan.ranks);
   return bytes;
 }
 
@@ -88,17 +91,25 @@ double constraint_bytes(const Survey& survey) {
   return bytes;
 }
 
+double wave_budget(const Survey& survey, const Plan& plan) {
+  constexpr double with_columns = 1.4;
+  return plan.cached ? wave_bytes
+                     : std::max(wave_bytes, with_columns * constraint_bytes(survey) / plan.ranks);
+}
+
 double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& circumstances) {
   const double ranks = plan.ranks;
   const bool primal_dual = plan.scaling == Scaling::primal_dual;
   double packed = 0.0;
   for (const Shape& shape : survey.shapes) packed += real(shape.packed_size());
   const double own_entries = std::max(circumstances.entries / ranks, circumstances.longest_constraint);
-  const double resident = runtime_bytes + circumstances.repeated_bytes +
+  const double resident = runtime_bytes + neighbour_bytes * std::min(plan.ranks, most_neighbours) +
+                          circumstances.repeated_bytes +
                           entry_bytes * own_entries * (1.0 + circumstances.kept_share);
 
-  const double terms = constraint_bytes(survey) / (plan.cached && !plan.is_by_cones() ? 1.0 : ranks) +
-                       (plan.cached ? 0.0 : std::min(wave_bytes, 2.0 * constraint_bytes(survey) / ranks));
+  const double terms =
+      constraint_bytes(survey) / (plan.cached && !plan.is_by_cones() ? 1.0 : ranks) +
+      (plan.cached ? 0.0 : std::min(wave_budget(survey, plan), 2.0 * constraint_bytes(survey) / ranks));
   const double iterating =
       terms + 8.0 * (primal_dual ? primal_dual_vectors : dual_vectors) * real(survey.rows()) +
       packed_bytes * packed / (plan.is_by_cones() ? ranks : 1.0) + operand_bytes(survey, plan) +

@@ -178,9 +178,10 @@ void cut_into_waves(const ConeSystem& system, std::vector<PlannedBatch> planned,
                        std::ranges::any_of(schedule.access, &Access::by_columns);
   if (bounded) std::ranges::stable_sort(planned, {}, &PlannedBatch::first_column);
   std::vector<Index> wave_of(schedule.in_place ? 0 : m, -1);
+  const double budget = wave_budget(system.survey(), system.plan());
   double bytes = 0.0;
   for (const PlannedBatch& item : planned) {
-    if (schedule.waves.empty() || bytes > 0.8 * wave_bytes) {
+    if (schedule.waves.empty() || bytes > 0.8 * budget) {
       schedule.waves.emplace_back().first_column = item.first_column;
       bytes = 0.0;
     }
