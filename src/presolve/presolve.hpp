@@ -33,9 +33,8 @@ struct Structure {
   bool empty_primal_interior = false;  ///< Seen, and not removed by a reduction.
   bool empty_dual_interior = false;    ///< Likewise.
   bool no_objective = false;
-  /// Whether the constraints are diagonal and C has no positive entry off its diagonal. Then X can be of rank
-  /// one (Kim and Kojima, "Exact solutions of some nonconvex quadratic optimization problems via SDP and SOCP
-  /// relaxations").
+  /// Whether the constraints are diagonal and C has no positive entry off its diagonal. By Perron and
+  /// Frobenius, each block of X is then of rank one.
   bool rank_one_solution = false;
 };
 
