@@ -43,11 +43,11 @@ class Package(ProgramTest):
         env = {"PATH": f"{prefix / 'bin'}:{os.environ['PATH']}", "HDSDP_SOLVER": "",
                "PYTHONPATH": str(prefix / "lib/python3/dist-packages"),
                "OCTAVE_PATH": str(prefix / "share/octave/site/m/hdsdp")}
-        calls = [(sys.executable, "-c", "import hdsdp, numpy as np; model = hdsdp.Model(np.ones((2, 2)) + np.eye(2), "
-                  "[np.eye(2)], [1]); print(hdsdp.solve(model).dual_objective)")]
+        calls = [[sys.executable, "-c", "import hdsdp, numpy as np; model = hdsdp.Model(np.ones((2, 2)) + np.eye(2), "
+                  "[np.eye(2)], [1]); print(hdsdp.solve(model).dual_objective)"]]
         if shutil.which("octave-cli"):
-            calls.append(("octave-cli", "--norc", "--eval", "[x, y] = hdsdp([1 0 0 1], 1, [2 1 1 2]', struct('s', 2), "
-                          "struct('fid', 0)); printf('%.9f', y)"))
+            calls.append(["octave-cli", "--norc", "--eval", "[x, y] = hdsdp([1 0 0 1], 1, [2 1 1 2]', struct('s', 2), "
+                          "struct('fid', 0)); printf('%.9f', y)"])
         for call in calls:
             self.assertAlmostEqual(float(self.command(*call, env=env).stdout), 1.0, delta=1e-6)
 
