@@ -82,6 +82,8 @@ std::vector<std::pair<std::string, std::string>> quick_start_variables(const Env
   if (!any_set({"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl"})) {
     offer("OMPI_MCA_pml", "ob1");  // The others probe for network fabrics.
     offer("OMPI_MCA_btl", alone ? "self" : "self,vader");
+    // Up to this size, two copies through shared memory are quicker than a handshake and a system call.
+    offer("OMPI_MCA_btl_vader_eager_limit", "32768");
   }
   offer("OMPI_MCA_coll",
         "basic,tuned,libnbc,self");              // The others serve several nodes, or are off by default.

@@ -1,7 +1,9 @@
 #include "linalg/pages.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
+#include <cstdint>
 #include <cstdlib>
 #include <new>
 
@@ -10,8 +12,17 @@ namespace {
 
 // Smaller requests come from the heap: a process may have only some 65,000 mappings.
 constexpr std::size_t smallest_mapping = std::size_t{1} << 20;
+constexpr std::size_t huge_page = std::size_t{1} << 21;
 
 }  // namespace
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (bytes < huge_page) return;
+  const std::size_t into_page = reinterpret_cast<std::uintptr_t>(memory) % getpagesize();
+  madvise(static_cast<char*>(memory) - into_page, bytes + into_page, MADV_HUGEPAGE);
+#endif
+}
 
 std::shared_ptr<void> allocate_pages(std::size_t bytes) {
   if (bytes == 0) return nullptr;
@@ -22,9 +33,7 @@ std::shared_ptr<void> allocate_pages(std::size_t bytes) {
   }
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
+  prefer_huge_pages(memory, bytes);
   return {memory, [bytes](void* mapped) { munmap(mapped, bytes); }};
 }
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "hdsdp/problem.hpp"
 
@@ -11,6 +12,19 @@ namespace hdsdp::linalg {
 /// Zeroed memory. A large piece comes straight from the system, in huge pages where it has them, takes up
 /// memory only where it is written, and goes back at once when freed.
 std::shared_ptr<void> allocate_pages(std::size_t bytes);
+
+/// Asks for huge pages in memory that is not yet written. One takes a single fault where small ones take 512.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
+/// A vector of zeros, in huge pages if it is long.
+template <class T>
+std::vector<T> zero_vector(Index count) {
+  std::vector<T> values;
+  values.reserve(count);
+  prefer_huge_pages(values.data(), count * sizeof(T));
+  values.resize(count);
+  return values;
+}
 
 template <class T>
 class Pages {

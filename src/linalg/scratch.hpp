@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "hdsdp/problem.hpp"
+#include "linalg/pages.hpp"
 
 namespace hdsdp::linalg {
 
@@ -19,7 +19,7 @@ class Scratch {
     }
     if (std::ssize(memory_) < count) {
       memory_ = std::vector<T>();
-      memory_.resize(count);
+      memory_ = zero_vector<T>(count);
     }
   }
   Scratch(const Scratch&) = delete;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "linalg/pages.hpp"
+
 namespace hdsdp {
 namespace {
 
@@ -35,7 +37,7 @@ BlockMatrix::BlockMatrix(std::vector<Block> blocks, int rank, int ranks)
     whole_so_far += static_cast<double>(block.size * block.columns());
     if (home_.back() == rank) held += block.size * block.columns();
   }
-  values_.assign(held, 0.0);
+  values_ = linalg::zero_vector<double>(held);
 }
 
 }  // namespace hdsdp

@@ -98,6 +98,7 @@ TEST(Startup, SkipsFabricsOnlyOnOneNodeAndOnlyUnasked) {
   const Variables one_node =
       quick_start({{"OMPI_COMM_WORLD_SIZE", "4"}, {"OMPI_COMM_WORLD_LOCAL_SIZE", "4"}});
   EXPECT_EQ(one_node.at("OMPI_MCA_btl"), "self,vader");
+  EXPECT_TRUE(one_node.contains("OMPI_MCA_btl_vader_eager_limit"));
   EXPECT_FALSE(one_node.contains("OMPI_MCA_ess_singleton_isolated"));
   EXPECT_TRUE(quick_start({{"OMPI_COMM_WORLD_SIZE", "4"}, {"OMPI_COMM_WORLD_LOCAL_SIZE", "2"}}).empty());
   EXPECT_TRUE(quick_start({{"PMIX_RANK", "0"}, {"SLURM_STEP_NUM_NODES", "2"}}).empty());
