@@ -27,7 +27,8 @@ class LookAheadCholesky {
         columns_(columns),
         mine_(mine),
         panels_((columns.count + columns.group - 1) / columns.group),
-        buffer_(depth * columns.count * columns.group) {}
+        buffer_(depth * columns.count * columns.group),
+        own_rows_(mine.cols * columns.group) {}
 
   bool run() {
     bool definite = true;
@@ -39,13 +40,12 @@ class LookAheadCholesky {
       }
       definite = !std::isnan(panel(k)(0, 0));
       if (!definite) break;
-      if (k + 1 < panels_) {
-        if (is_mine(k + 1)) update(k, k + 1);
-        start(k + 1);
-      }
-      for (Index later = k + 2; later < panels_; ++later) {
-        if (is_mine(later)) update(k, later);
-      }
+      if (k + 1 == panels_) break;
+      const Index next = columns_.held_below(first(k + 1));
+      const Index later = next + (is_mine(k + 1) ? width(k + 1) : 0);
+      update(k, next, later);
+      start(k + 1);
+      update(k, later, mine_.cols);
     }
     MPI_Waitall(depth, sent_.data(), MPI_STATUSES_IGNORE);
     return definite;
@@ -95,13 +95,37 @@ class LookAheadCholesky {
     relay(k);
   }
 
-  void update(Index k, Index later) {
-    const View<T> a = stored(later);
-    const View<T> p = panel(k).part(first(later) - first(k), 0, a.rows, width(k));
-    const View<T> top = p.part(0, 0, a.cols, p.cols);
-    linalg::syrk(Op::plain, T{-1}, top, T{1}, a.part(0, 0, a.cols, a.cols));
-    linalg::gemm(Op::plain, Op::transposed, T{-1}, p.part(a.cols, 0, a.rows - a.cols, p.cols), top, T{1},
-                 a.part(a.cols, 0, a.rows - a.cols, a.cols));
+  // Takes panel k from the local columns [from, to), which are whole groups.
+  void update(Index k, Index from, Index to) {
+    if (from == to) return;
+    for (Index j = from; j < to; j += columns_.group) {
+      const Index count = std::min(columns_.group, to - j);
+      linalg::copy(panel_rows(k, columns_.global(j), count), own_rows(k, j, count));
+    }
+    update_staircase(k, from, to, columns_.count);
+  }
+
+  // The same down to row `end`. Halving leaves a few wide products, and BLAS packs the panel once for each.
+  void update_staircase(Index k, Index from, Index to, Index end) {
+    const Index groups = (to - from + columns_.group - 1) / columns_.group;
+    const Index half = groups == 1 ? to - from : groups / 2 * columns_.group;
+    const Index top = columns_.global(from);
+    const Index below = groups == 1 ? top + half : columns_.global(from + half);
+    if (groups == 1) {
+      linalg::syrk(Op::plain, T{-1}, own_rows(k, from, half), T{1}, mine_.part(top, from, half, half));
+    } else {
+      update_staircase(k, from, from + half, below);
+      update_staircase(k, from + half, to, end);
+    }
+    linalg::gemm(Op::plain, Op::transposed, T{-1}, panel_rows(k, below, end - below), own_rows(k, from, half),
+                 T{1}, mine_.part(below, from, end - below, half));
+  }
+
+  [[nodiscard]] View<T> panel_rows(Index k, Index top, Index count) {
+    return panel(k).part(top - first(k), 0, count, width(k));
+  }
+  [[nodiscard]] View<T> own_rows(Index k, Index local, Index count) {
+    return {own_rows_.data() + local, count, width(k), mine_.cols};
   }
 
   const Communicator& comm_;
@@ -109,9 +133,15 @@ class LookAheadCholesky {
   View<T> mine_;
   Index panels_;
   linalg::Scratch<T> buffer_;
+  linalg::Scratch<T> own_rows_;  // of a panel: those that are numbered as this rank's columns
   MPI_Request received_ = MPI_REQUEST_NULL;
   std::array<MPI_Request, depth> sent_{MPI_REQUEST_NULL, MPI_REQUEST_NULL, MPI_REQUEST_NULL};
 };
+
+// The first row of the slice of the panel at `own` that goes with the step for the panel at `first`.
+Index slice_start(const Cyclic& columns, Index own, Index first) {
+  return own + (columns.count - own) * ((first - own) / columns.group) / columns.parts;
+}
 
 }  // namespace
 
@@ -121,57 +151,56 @@ bool cholesky_by_columns(const Communicator& comm, const Cyclic& columns, View<T
   return columns.count == 0 || LookAheadCholesky<T>(comm, columns, mine).run();
 }
 
-// Each rank keeps the sum of its own columns' updates. The owner of a panel collects the part it needs, and
-// first updates the rows that the next owners are waiting for.
+// Each rank keeps the sum of its own columns' updates, and the owner of a panel collects the part it needs. A
+// rank works through its panel in as many slices as there are ranks, one a step, so all are busy at each
+// step.
 template <class T>
 void forward_by_columns(const Communicator& comm, const Cyclic& columns, View<const T> mine, T* x) {
   if (comm.size() == 1) return linalg::trsv(Op::plain, mine, x);
   const Index n = columns.count;
   if (!comm.is_root()) std::fill_n(x, n, T{0});
   std::vector<T> solved(n, T{0});
-  Index pending = -1;  // a panel whose update of the rows from `far` on is still to do
-  Index far = 0;
+  Index own = 0;   // the first column of this rank's latest panel
+  Index done = n;  // the first row that it has yet to update
   for (Index first = 0; first < n; first += columns.group) {
     const Index width = std::min(columns.group, n - first);
     const int owner = columns.owner(first);
     MPI_Reduce(x + first, &solved[first], static_cast<int>(width), datatype<T>(), MPI_SUM, owner,
                comm.handle());
-    if (pending >= 0) {
-      linalg::gemv(Op::plain, T{-1}, mine.part(far, columns.local(pending), n - far, columns.group),
-                   &solved[pending], T{1}, x + far);
-      pending = -1;
+    if (owner == comm.rank()) {
+      linalg::trsv(Op::plain, mine.part(first, columns.local(first), width, width), &solved[first]);
+      own = first;
+      done = first + width;
     }
-    if (owner != comm.rank()) continue;
-    const Index local = columns.local(first);
-    const Index below = first + width;
-    far = std::min(n, below + columns.group);
-    linalg::trsv(Op::plain, mine.part(first, local, width, width), &solved[first]);
-    linalg::gemv(Op::plain, T{-1}, mine.part(below, local, far - below, width), &solved[first], T{1},
-                 x + below);
-    if (far < n) pending = first;
+    const Index needed = first + 2 * columns.group;
+    const Index end = std::min(n, std::max(needed, slice_start(columns, own, first + columns.group)));
+    if (end <= done) continue;
+    linalg::gemv(Op::plain, T{-1}, mine.part(done, columns.local(own), end - done, columns.group),
+                 &solved[own], T{1}, x + done);
+    done = end;
   }
   MPI_Allreduce(solved.data(), x, static_cast<int>(n), datatype<T>(), MPI_SUM, comm.handle());
 }
 
-// The owner of a panel takes in all rows but the next panel's while that one is being solved.
+// The same slices, from the bottom up, of the panel that a rank solves next.
 template <class T>
 void backward_by_columns(const Communicator& comm, const Cyclic& columns, View<const T> mine, T* x) {
   if (comm.size() == 1) return linalg::trsv(Op::transposed, mine, x);
   const Index n = columns.count;
-  const auto subtract = [&](Index first, Index from, Index to) {
-    if (from >= to) return;
-    linalg::gemv(Op::transposed, T{-1}, mine.part(from, columns.local(first), to - from, columns.group),
-                 x + from, T{1}, x + first);
-  };
+  Index done = n;  // the rows from here on are taken in
   for (Index first = (n - 1) / columns.group * columns.group; first >= 0 && n > 0; first -= columns.group) {
     const Index width = std::min(columns.group, n - first);
-    const Index below = first + width;
     const int owner = columns.owner(first);
+    const Index own = first - (owner + comm.size() - comm.rank()) % comm.size() * columns.group;
+    const Index from = own < 0 ? n : std::max(first + width, slice_start(columns, own, first));
+    if (from < done) {
+      linalg::gemv(Op::transposed, T{-1}, mine.part(from, columns.local(own), done - from, columns.group),
+                   x + from, T{1}, x + own);
+      done = from;
+    }
     if (owner == comm.rank()) {
-      subtract(first, below, std::min(n, below + columns.group));
       linalg::trsv(Op::transposed, mine.part(first, columns.local(first), width, width), x + first);
-    } else if (first > 0 && columns.owner(first - 1) == comm.rank()) {
-      subtract(first - columns.group, below, n);
+      done = n;
     }
     MPI_Bcast(x + first, static_cast<int>(width), datatype<T>(), owner, comm.handle());
   }

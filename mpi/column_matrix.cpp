@@ -155,14 +155,18 @@ void invert_from_cholesky(const ColumnMatrix& l, const ColumnMatrix& inverse) {
   for (Index first = (n - 1) / group * group; first >= 0; first -= group) sweep(first, Op::transposed);
 }
 
+// One group of every rank moves at a time, so that all copy at once.
 void gather(const ColumnMatrix& a, Index first, Matrix whole) {
-  for (Index at = first; at < first + whole.cols;) {
-    const Index width = std::min(first + whole.cols - at, a.columns.group - at % a.columns.group);
-    const std::span run(&whole(0, at - first), width * a.order());
-    const int owner = a.columns.owner(at);
-    if (owner == a.columns.me) std::copy_n(&a.local()(0, a.columns.local(at)), run.size(), run.begin());
-    a.comm->broadcast(run, owner);
-    at += width;
+  const Cyclic& deal = a.columns;
+  const Index cycle = deal.group * deal.parts;
+  std::vector<Index> counts(deal.parts);
+  for (Index from = first, to = first; from < first + whole.cols; from = to) {
+    to = std::min(first + whole.cols, from + cycle - from % cycle);
+    for (int part = 0; part < deal.parts; ++part)
+      counts[part] = (deal.held_below(to, part) - deal.held_below(from, part)) * a.order();
+    if (const Index local = deal.held_below(from); counts[deal.me] > 0)
+      std::copy_n(&a.local()(0, local), counts[deal.me], &whole(0, deal.global(local) - first));
+    a.comm->complete(std::span(&whole(0, from - first), (to - from) * a.order()), counts);
   }
 }
 

@@ -14,6 +14,9 @@ using linalg::Op;
 using linalg::Scratch;
 using linalg::Side;
 
+// The last run is all LAPACK's inverse, which is slower than the solves of the others by about this share.
+constexpr double last_run_relief = 0.1;
+
 // Gives every rank the lower triangle. Each round moves one group of every rank.
 void gather_lower(const ColumnMatrix& a, Matrix whole) {
   const Cyclic& deal = a.columns;
@@ -67,10 +70,11 @@ void invert_to_whole(const ColumnMatrix& l, Matrix whole) {
     return linalg::invert_lower(whole);
   }
   gather_lower(l, whole);
-  std::vector<Index> first(ranks + 1);
-  for (int rank = 0; rank <= ranks; ++rank)
-    first[rank] =
-        n - std::llround(static_cast<double>(n) * std::cbrt(1.0 - static_cast<double>(rank) / ranks));
+  std::vector<Index> first(ranks + 1, n);
+  for (int rank = 0; rank < ranks; ++rank) {
+    const double share = rank / (ranks - last_run_relief);
+    first[rank] = n - std::llround(static_cast<double>(n) * std::cbrt(1.0 - share));
+  }
   l.comm->broadcast(std::span(first));
   const Index from = first[l.columns.me];
   const Index to = first[l.columns.me + 1];

@@ -173,6 +173,10 @@ void symmetrise(Matrix a) {
   for_each_pair(a, [](double& lower, double& upper) { upper = lower = 0.5 * (lower + upper); });
 }
 
+void copy(View<const float> from, View<float> to) {
+  for (Index j = 0; j < from.cols; ++j) std::ranges::copy(from.column(j), to.column(j).begin());
+}
+
 void copy(ConstMatrix from, Matrix to) {
   for (Index j = 0; j < from.cols; ++j) std::ranges::copy(from.column(j), to.column(j).begin());
 }

@@ -58,6 +58,7 @@ void mirror_lower(Matrix a);
 /// A = (A + A') / 2
 void symmetrise(Matrix a);
 void copy(ConstMatrix from, Matrix to);
+void copy(View<const float> from, View<float> to);
 
 /// P'A P = L L' in place, stopping at pivots below `tolerance`. Returns the rank; column k of L belongs to
 /// row order[k] of A.
