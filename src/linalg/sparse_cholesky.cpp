@@ -40,24 +40,32 @@ struct SparseCholesky::State {
     if (made == nullptr || common.status < CHOLMOD_OK) throw std::bad_alloc();
     return made;
   }
+
+  // CHOLMOD takes the pattern A as a lower triangle, or else analyses A A' without forming it.
+  void analyse(const SparsePattern& pattern, Index rows, bool is_triangle, Ordering ordering) {
+    matrix = checked(cholmod_l_allocate_sparse(rows, pattern.order(), pattern.size(), 1, 1,
+                                               is_triangle ? -1 : 0, CHOLMOD_PATTERN, &common));
+    std::ranges::copy(pattern.start, static_cast<Index*>(matrix->p));
+    std::ranges::copy(pattern.row, static_cast<Index*>(matrix->i));
+    if (ordering != Ordering::least_fill) {
+      common.nmethods = 1;
+      common.method[0].ordering = ordering == Ordering::as_given     ? CHOLMOD_NATURAL
+                                  : ordering == Ordering::dissection ? CHOLMOD_METIS
+                                                                     : CHOLMOD_AMD;
+      common.postorder = ordering == Ordering::as_given ? 0 : 1;
+    }
+    factor = checked(cholmod_l_analyze(matrix, &common));
+  }
 };
 
 SparseCholesky::SparseCholesky(const SparsePattern& pattern, Ordering ordering)
     : state_(std::make_unique<State>()) {
-  State& s = *state_;
-  const Index n = pattern.order();
-  s.matrix = s.checked(cholmod_l_allocate_sparse(n, n, pattern.size(), 1, 1, -1, CHOLMOD_PATTERN, &s.common));
-  std::ranges::copy(pattern.start, static_cast<Index*>(s.matrix->p));
-  std::ranges::copy(pattern.row, static_cast<Index*>(s.matrix->i));
+  state_->analyse(pattern, pattern.order(), true, ordering);
+}
 
-  if (ordering != Ordering::least_fill) {
-    s.common.nmethods = 1;
-    s.common.method[0].ordering = ordering == Ordering::as_given     ? CHOLMOD_NATURAL
-                                  : ordering == Ordering::dissection ? CHOLMOD_METIS
-                                                                     : CHOLMOD_AMD;
-    s.common.postorder = ordering == Ordering::as_given ? 0 : 1;
-  }
-  s.factor = s.checked(cholmod_l_analyze(s.matrix, &s.common));
+SparseCholesky::SparseCholesky(const SparsePattern& elements, Index order, Ordering ordering)
+    : state_(std::make_unique<State>()) {
+  state_->analyse(elements, order, false, ordering);
 }
 
 SparseCholesky::~SparseCholesky() = default;

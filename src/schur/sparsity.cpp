@@ -1,6 +1,7 @@
 #include "schur/sparsity.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <unordered_map>
 #include <utility>
@@ -40,7 +41,7 @@ std::span<const std::int32_t> list(const SparsePattern& lists, Index k) {
 struct Nodes {
   std::vector<std::int32_t> of_constraint;
   std::vector<std::int32_t> weight;
-  SparsePattern graph;  // lower triangle
+  SparsePattern members;  // of each clique
 };
 
 Nodes merge_alike(std::span<const Membership> pairs, Index constraints, Index cliques) {
@@ -63,24 +64,12 @@ Nodes merge_alike(std::span<const Membership> pairs, Index constraints, Index cl
     ++nodes.weight[node];
     nodes.of_constraint.push_back(node);
   }
-
-  const SparsePattern members = group_by(node_pairs, cliques, &Membership::clique, &Membership::constraint);
-  std::vector<std::int32_t> seen_by(nodes.weight.size(), -1);
-  for (std::int32_t node = 0; node < std::ssize(nodes.weight); ++node) {
-    nodes.graph.row.push_back(node);
-    for (const std::int32_t clique : list(cliques_of, first_member[node])) {
-      for (const std::int32_t other : list(members, clique)) {
-        if (other > node && std::exchange(seen_by[other], node) != node) nodes.graph.row.push_back(other);
-      }
-    }
-    std::sort(nodes.graph.row.begin() + nodes.graph.start.back(), nodes.graph.row.end());
-    nodes.graph.start.push_back(nodes.graph.size());
-  }
+  nodes.members = group_by(node_pairs, cliques, &Membership::clique, &Membership::constraint);
   return nodes;
 }
 
 Sparsity evaluate(const Nodes& nodes, SparseCholesky::Ordering ordering) {
-  const SparseCholesky analysis(nodes.graph, ordering);
+  const SparseCholesky analysis(nodes.members, std::ssize(nodes.weight), ordering);
   const linalg::Supernodes l = analysis.supernodes();
   std::vector<std::int32_t> place_at{0};  // of each node, in the order of elimination
   std::vector<std::int32_t> next_place(nodes.weight.size());
@@ -108,15 +97,40 @@ Sparsity evaluate(const Nodes& nodes, SparseCholesky::Ordering ordering) {
   return result;
 }
 
-// Dissection gives a tree that many ranks can share, so minimum degree must save a good deal to be preferred.
-Sparsity order_nodes(const Nodes& nodes) {
+// Rank 0 dissects while the next one tries minimum degree. Dissection gives a tree that many ranks can share,
+// so minimum degree must save a good deal to be preferred.
+Sparsity order_rows(const mpi::Communicator& comm, const std::vector<Membership>& mine, Index constraints,
+                    Index cliques) {
+  using Ordering = SparseCholesky::Ordering;
   constexpr double notable_flops = 1e9;
+  const auto is_notable = [&](double flops) {
+    return flops >= notable_flops + 1e4 * static_cast<double>(constraints);
+  };
+  const int second = std::min(1, comm.size() - 1);
+  std::vector<std::vector<Membership>> out(comm.size());
+  out[0] = out[second] = mine;
+  const std::vector<Membership> pairs = comm.exchange(std::move(out)).items;
 
-  Sparsity dissected = evaluate(nodes, SparseCholesky::Ordering::dissection);
-  if (dissected.factor_flops < notable_flops + 1e4 * static_cast<double>(nodes.of_constraint.size()))
-    return dissected;
-  Sparsity greedy = evaluate(nodes, SparseCholesky::Ordering::minimum_degree);
-  return greedy.factor_flops < 0.9 * dissected.factor_flops ? greedy : dissected;
+  Sparsity dissected;
+  Sparsity greedy;
+  comm.together([&] {
+    if (comm.rank() > second) return;
+    const Nodes nodes = merge_alike(pairs, constraints, cliques);
+    if (comm.is_root()) dissected = evaluate(nodes, Ordering::dissection);
+    if (comm.rank() == second && (!comm.is_root() || is_notable(dissected.factor_flops)))
+      greedy = evaluate(nodes, Ordering::minimum_degree);
+  });
+  std::array<double, 2> flops{dissected.factor_flops, greedy.factor_flops};
+  comm.max(flops);
+  const bool is_greedy = is_notable(flops[0]) && flops[1] < 0.9 * flops[0];
+  const int holder = is_greedy ? second : 0;
+  Sparsity result = std::move(is_greedy ? greedy : dissected);
+  for (auto* list : {&result.pivot_place, &result.first_place, &result.parent, &result.boundary.row})
+    comm.broadcast_resized(*list, holder);
+  comm.broadcast_resized(result.boundary.start, holder);
+  for (double* figure : {&result.factor_nonzeros, &result.factor_flops})
+    comm.broadcast(std::span(figure, 1), holder);
+  return result;
 }
 
 }  // namespace
@@ -153,18 +167,11 @@ Sparsity analyse_sparsity(const mpi::Communicator& comm, std::span<const cones::
 
   Sparsity result;
   if (insist || (constraints >= least_sparse_order && entries <= most_coverage * m * m / 2.0)) {
-    std::vector<std::vector<Membership>> to_root(comm.size());
+    std::vector<Membership> pairs;
     for_each_membership([&](std::int32_t row, Index clique) {
-      to_root[0].push_back({row, static_cast<std::int32_t>(clique)});
+      pairs.push_back({row, static_cast<std::int32_t>(clique)});
     });
-    const std::vector<Membership> pairs = comm.exchange(std::move(to_root)).items;
-    comm.together([&] {
-      if (comm.is_root()) result = order_nodes(merge_alike(pairs, constraints, first_clique.back()));
-    });
-    for (auto* list : {&result.pivot_place, &result.first_place, &result.parent, &result.boundary.row})
-      comm.broadcast_resized(*list);
-    comm.broadcast_resized(result.boundary.start);
-    for (double* figure : {&result.factor_nonzeros, &result.factor_flops}) *figure = comm.decide(*figure);
+    result = order_rows(comm, pairs, constraints, first_clique.back());
     std::vector<Index> negated_first(shapes.size(), 1 - constraints);
     for (const Term& term : mine.terms) {
       negated_first[term.cone] =
