@@ -46,6 +46,36 @@ HDSDP_VECTORISED void multiply_both_ways(linalg::ConstMatrix a, const double* u,
   linalg::count_flops(4, a.rows, a.cols);
 }
 
+// The rows of B whose numbers are dealt to this rank.
+class HeldRows {
+ public:
+  HeldRows(const Cyclic& deal, std::span<const Index> numbers, linalg::ConstMatrix b)
+      : values_(b), memory_(deal.parts == 1 ? 0 : std::min(b.rows, deal.held()) * b.cols) {
+    std::vector<Index> picked;
+    for (Index k = 0; k < b.rows; ++k) {
+      if (deal.owner(numbers[k]) != deal.me) continue;
+      picked.push_back(k);
+      local_.push_back(deal.local(numbers[k]));
+    }
+    if (deal.parts == 1) return;
+    const linalg::Matrix own(memory_.data(), std::ssize(picked), b.cols);
+    for (Index j = 0; j < own.cols; ++j) {
+      for (Index i = 0; i < own.rows; ++i) own(i, j) = b(picked[i], j);
+    }
+    values_ = own;
+  }
+
+  [[nodiscard]] std::span<const Index> local() const { return local_; }
+  [[nodiscard]] linalg::ConstMatrix part(Index first, Index count) const {
+    return values_.part(first, 0, count, values_.cols);
+  }
+
+ private:
+  linalg::ConstMatrix values_;
+  linalg::Scratch<double> memory_;
+  std::vector<Index> local_;
+};
+
 }  // namespace
 
 void multiply_symmetric(const GridMatrix<double>& a, std::span<const double> x, std::span<double> y) {
@@ -131,6 +161,30 @@ void add_columns(const GridMatrix<double>& a, std::span<const Index> which, lina
         a.local().column(a.columns().local(column)).subspan(first_row(column, rows.me));
     linalg::axpy(1.0, in.span().subspan(next, target.size()), target);
     next += std::ssize(target);
+  }
+}
+
+void subtract_outer_product(const GridMatrix<double>& a, std::span<const Index> rows, linalg::ConstMatrix b) {
+  constexpr Index strip = 96;
+  const HeldRows down(a.rows(), rows, b);
+  const HeldRows across(a.columns(), rows, b);
+  const Index height = std::ssize(down.local());
+  const auto diagonal = [&](Index j) {
+    const Index first = a.rows().held_below(a.columns().global(across.local()[j]));
+    return std::ranges::lower_bound(down.local(), first) - down.local().begin();
+  };
+  linalg::Scratch<double> memory(height * strip);
+  for (Index left = 0; left < std::ssize(across.local()); left += strip) {
+    const Index top = diagonal(left);
+    if (top == height) break;
+    const linalg::Matrix product(memory.data(), height - top,
+                                 std::min(strip, std::ssize(across.local()) - left));
+    linalg::gemm(linalg::Op::plain, linalg::Op::transposed, 1.0, down.part(top, product.rows),
+                 across.part(left, product.cols), 0.0, product);
+    for (Index j = 0; j < product.cols; ++j) {
+      double* column = &a.local()(0, across.local()[left + j]);
+      for (Index i = diagonal(left + j); i < height; ++i) column[down.local()[i]] -= product(i - top, j);
+    }
   }
 }
 

@@ -88,5 +88,8 @@ std::vector<double> shift_diagonal(const GridMatrix<double>& a, std::span<const 
 /// Adds each rank's dense columns, whose numbers are `which`, to A: from the diagonal down if `lower`.
 void add_columns(const GridMatrix<double>& a, std::span<const Index> which, linalg::ConstMatrix columns,
                  bool lower);
+/// lower(A) -= B B', where row k of B, which every rank has, stands for rows[k] of A. They rise. Nothing is
+/// sent.
+void subtract_outer_product(const GridMatrix<double>& a, std::span<const Index> rows, linalg::ConstMatrix b);
 
 }  // namespace hdsdp::mpi

@@ -114,6 +114,23 @@ Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, c
   values_ = linalg::Pages<double>(value_start_.back());
   stack_ = linalg::Pages<double>(stack_size);
   corner_ = linalg::Pages<double>(largest_border * largest_border);
+  list_shared_updates(sparsity, subtrees, slots, own);
+}
+
+void Multifrontal::list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots,
+                                       std::span<const Index> own) {
+  for (const Index f : subtrees.shared_updates) {
+    const Index width = sparsity.width(f);
+    const Index border = sparsity.border(f);
+    SharedUpdate update{subtrees.owner[f], {}, {nullptr, border, width, width + border}};
+    for (Index e = sparsity.boundary.start[f]; e < sparsity.boundary.start[f + 1]; ++e)
+      update.rows.push_back(slots.of_place[sparsity.boundary.row[e]] - slots.top);
+    if (const Index k = std::ranges::lower_bound(own, f) - own.begin(); k < std::ssize(own) && own[k] == f) {
+      fronts_[k].shares_update = true;
+      update.panel.data = values_.data() + value_start_[k] + width;
+    }
+    shared_updates_.push_back(std::move(update));
+  }
 }
 
 bool Multifrontal::factor(std::span<const double> element_values, std::span<const double> added,
@@ -133,7 +150,7 @@ bool Multifrontal::factor(std::span<const double> element_values, std::span<cons
                  (is_child ? stack_.data() : element_values.data()) + addend.first_value, is_child, panel,
                  corner);
     }
-    if (!linalg::eliminate(panel, corner)) return false;
+    if (!linalg::eliminate(panel, front.shares_update ? Matrix() : corner)) return false;
     double* packed = (front.is_root ? remainder_values.data() : stack_.data()) + front.remainder;
     for (Index j = 0; j < corner.cols; ++j) packed = std::copy_n(&corner(j, j), corner.rows - j, packed);
   }

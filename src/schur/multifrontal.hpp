@@ -5,6 +5,7 @@
 
 #include "linalg/pages.hpp"
 #include "linalg/sparse_cholesky.hpp"
+#include "linalg/view.hpp"
 #include "schur/subtrees.hpp"
 
 namespace hdsdp::schur {
@@ -13,6 +14,13 @@ namespace hdsdp::schur {
 struct Element {
   std::span<const std::int32_t> rows;  ///< In any order.
   Index first_value = 0;
+};
+
+/// Columns B of the factor whose B B' the top has yet to lose.
+struct SharedUpdate {
+  int owner = 0;
+  std::vector<Index> rows;    ///< Rising, and counted from the top's first.
+  linalg::ConstMatrix panel;  ///< Only the owner's has values.
 };
 
 /// Rows of a sparse M numbered for the solve: rank 0's subtrees, then rank 1's, and so on, and last the top.
@@ -34,6 +42,8 @@ class Multifrontal {
   /// What the subtrees leave for the top, one element each. Their values start at 0.
   [[nodiscard]] const std::vector<Element>& remainders() const { return remainders_; }
   [[nodiscard]] Index remainder_values() const { return remainder_values_; }
+  /// Those of all ranks. The remainders leave them out.
+  [[nodiscard]] const std::vector<SharedUpdate>& shared_updates() const { return shared_updates_; }
 
   /// `added` goes on the diagonal. False if a pivot is not positive.
   [[nodiscard]] bool factor(std::span<const double> element_values, std::span<const double> added,
@@ -54,7 +64,11 @@ class Multifrontal {
     Index first_child = 0;  // among its addends, the children come last
     Index remainder = 0;    // where it leaves its own: on the stack, or for the top
     bool is_root = false;
+    bool shares_update = false;
   };
+
+  void list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots,
+                           std::span<const Index> own);
 
   std::vector<Index> first_column_;
   std::vector<Index> row_start_{0};
@@ -69,6 +83,7 @@ class Multifrontal {
   std::vector<std::int32_t> remainder_rows_;
   std::vector<Element> remainders_;
   Index remainder_values_ = 0;
+  std::vector<SharedUpdate> shared_updates_;
 };
 
 }  // namespace hdsdp::schur

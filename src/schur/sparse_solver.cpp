@@ -33,7 +33,8 @@ class SparseSolver final : public Solver {
       top.push_back({element.rows, std::exchange(top_count, top_count + kept_for_top_.back().count)});
     }
     top_values_.resize(top_count + system.rows() - slots_.top);
-    top_ = make_top_solver(system.comm(), slots_, std::move(top), system.plan().subtrees.top_is_dense);
+    top_ = make_top_solver(system.comm(), slots_, std::move(top), subtrees_->shared_updates(),
+                           system.plan().subtrees.top_is_dense);
   }
 
   bool update(std::span<const double> shift) override {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "mpi/dealing.hpp"
@@ -76,33 +77,55 @@ class Cut {
   };
 
   [[nodiscard]] Deal deal() const {
-    Deal deal{roots_, loose_cones_, {}, {}};
-    std::vector<double> seconds;
-    std::vector<double> factor_seconds;
     double entries = 0.0;
-    double largest = 0.0;
-    for (const Index root : roots_) {
-      seconds.push_back(below_[root]);
-      factor_seconds.push_back(factor_below_[root]);
-      entries += 0.5 * real(sparsity_.border(root) * sparsity_.border(root));
-      largest = std::max(largest, real(sparsity_.border(root)));
-    }
-    for (const Index k : loose_cones_) seconds.push_back(cone_seconds_[k]);
-    deal.owner = mpi::deal_longest_first(seconds, ranks_);
+    for (const Index root : roots_) entries += 0.5 * real(sparsity_.border(root) * sparsity_.border(root));
     const double square = top_order_ * top_order_;
     const double by_mumps = (top_seconds_ + entries * mumps_entry_seconds) / std::pow(ranks_, 0.7);
     const double densely = (square * top_order_ / 3.0 * cost::factor_flop + 1.5e-9 * entries) / ranks_ +
                            12.0 * square * cost::sent_byte;
-    deal.summary.top_is_dense = top_order_ >= least_dense_top && densely < by_mumps;
-    const double top = deal.summary.top_is_dense ? densely : by_mumps;
-    deal.summary.seconds = mpi::longest_share(factor_seconds, deal.owner, ranks_) + top;
-    deal.summary.spare_bytes =
-        12.0 * largest * largest + (deal.summary.top_is_dense ? 8.0 : 36.0) * entries / ranks_;
-    deal.seconds = mpi::longest_share(seconds, deal.owner, ranks_) + top;
-    return deal;
+    const bool is_dense = top_order_ >= least_dense_top && densely < by_mumps;
+    Deal best = deal_with(is_dense ? densely : by_mumps, {});
+
+    // A heavy root just below the top may still spoil the balance, which sharing its update mends.
+    std::vector<Index> heaviest = roots_;
+    std::ranges::sort(heaviest, std::greater(), [&](Index f) { return below_[f]; });
+    for (Index count = 1; is_dense && ranks_ > 1 && count <= std::ssize(heaviest); count += 1 + count / 2) {
+      Deal shared = deal_with(densely, {heaviest.begin(), heaviest.begin() + count});
+      if (shared.seconds < 0.995 * best.seconds) best = std::move(shared);
+    }
+    double largest = 0.0;
+    for (const Index root : roots_) largest = std::max(largest, real(sparsity_.border(root)));
+    best.summary.top_is_dense = is_dense;
+    best.summary.spare_bytes = 12.0 * largest * largest + (is_dense ? 8.0 : 36.0) * entries / ranks_;
+    return best;
   }
 
  private:
+  [[nodiscard]] Deal deal_with(double top_seconds, std::vector<Index> shared_updates) const {
+    std::ranges::sort(shared_updates);
+    Deal deal{roots_, loose_cones_, {}, {}};
+    std::vector<double> seconds;
+    std::vector<double> factor_seconds;
+    for (const Index root : roots_) {
+      double update = 0.0;
+      if (std::ranges::binary_search(shared_updates, root)) {
+        const double width = real(sparsity_.width(root));
+        const double border = real(sparsity_.border(root));
+        update = cost::dense(width * border * border, width);
+        top_seconds += (update + border * border * cost::gathered_value) / ranks_ +
+                       16.0 * width * border * cost::sent_byte + std::log2(ranks_) * cost::message;
+      }
+      seconds.push_back(below_[root] - update);
+      factor_seconds.push_back(factor_below_[root] - update);
+    }
+    for (const Index k : loose_cones_) seconds.push_back(cone_seconds_[k]);
+    deal.owner = mpi::deal_longest_first(seconds, ranks_);
+    deal.summary.shared_updates = std::move(shared_updates);
+    deal.summary.seconds = mpi::longest_share(factor_seconds, deal.owner, ranks_) + top_seconds;
+    deal.seconds = mpi::longest_share(seconds, deal.owner, ranks_) + top_seconds;
+    return deal;
+  }
+
   const Sparsity& sparsity_;
   std::span<const double> cone_seconds_;
   int ranks_;

@@ -14,8 +14,10 @@ constexpr int shared_front = -1;
 struct Subtrees {
   std::vector<int> owner;     ///< Of each front.
   bool top_is_dense = false;  ///< Whether the top goes to the dense factorisation rather than to MUMPS.
-  double seconds = 0.0;       ///< Modelled, of one factorisation.
-  double spare_bytes = 0.0;   ///< A rank's working memory beside the factor.
+  /// Roots of subtrees, rising, whose update of a dense top is computed by the ranks that hold it.
+  std::vector<Index> shared_updates;
+  double seconds = 0.0;      ///< Modelled, of one factorisation.
+  double spare_bytes = 0.0;  ///< A rank's working memory beside the factor.
 };
 
 /// Cuts the tree where that balances best, counting each cone's seconds with the first front that it touches,

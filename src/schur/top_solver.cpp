@@ -1,9 +1,9 @@
 #include "schur/top_solver.hpp"
 
 #include <algorithm>
-
 #include <numeric>
 
+#include "linalg/dense.hpp"
 #include "linalg/scratch.hpp"
 #include "mpi/grid_matrix.hpp"
 #include "mpi/sparse_ldl.hpp"
@@ -46,11 +46,13 @@ class MumpsTop final : public TopSolver {
 
 class DenseTop final : public TopSolver {
  public:
-  DenseTop(const mpi::Communicator& comm, Index first, Index order, std::vector<Element> elements)
+  DenseTop(const mpi::Communicator& comm, Index first, Index order, std::vector<Element> elements,
+           std::span<const SharedUpdate> updates)
       : grid_(comm, choose_grid(order, comm.size(), {})),
         matrix_(grid_, order),
         first_(first),
         elements_(std::move(elements)),
+        updates_(updates),
         uses_(order) {
     for (std::int32_t e = 0; e < std::ssize(elements_); ++e) {
       for (std::int32_t j = 0; j < std::ssize(elements_[e].rows); ++j)
@@ -59,16 +61,20 @@ class DenseTop final : public TopSolver {
   }
 
   bool factor(std::span<double> values, std::span<const double> added) override {
-    constexpr Index panel_columns = 96;
+    constexpr Index round_columns = 96;
     const Index order = matrix_.order();
-    for (Index j = 0; j < matrix_.columns().held(); ++j) std::ranges::fill(matrix_.lower_part(j), 0.0);
-    linalg::Scratch<double> memory(order * panel_columns);
-    for (Index left = 0; left < order; left += panel_columns) {
+    const mpi::Cyclic& deal = matrix_.columns();
+    for (Index j = 0; j < deal.held(); ++j) std::ranges::fill(matrix_.lower_part(j), 0.0);
+    // A round takes as many columns of each owner, so that none waits for another's turn.
+    const Index each = std::max<Index>(1, round_columns / deal.parts);
+    linalg::Scratch<double> memory(order * each * deal.parts);
+    for (Index left = 0; left < deal.held_below(order, 0); left += each) {
       std::vector<Index> sent;
-      for (Index column = left; column < std::min(order, left + panel_columns); ++column) {
-        if (uses_[column].empty()) continue;
-        if (matrix_.rows().parts == 1 && matrix_.columns().owner(column) == matrix_.columns().me) {
-          add_column(values, column, &matrix_.local()(0, matrix_.columns().local(column)));
+      for (Index k = 0; k < each * deal.parts; ++k) {
+        const Index column = deal.global(left + k % each, static_cast<int>(k / each));
+        if (column >= order || uses_[column].empty()) continue;
+        if (matrix_.rows().parts == 1 && deal.owner(column) == deal.me) {
+          add_column(values, column, &matrix_.local()(0, deal.local(column)));
           continue;
         }
         double* target = &memory[std::ssize(sent) * order];
@@ -78,6 +84,7 @@ class DenseTop final : public TopSolver {
       }
       mpi::add_columns(matrix_, sent, linalg::Matrix(memory.data(), order, std::ssize(sent)), true);
     }
+    for (const SharedUpdate& update : updates_) subtract(update);
     mpi::shift_diagonal(matrix_, added);
     return mpi::cholesky(matrix_);
   }
@@ -85,6 +92,19 @@ class DenseTop final : public TopSolver {
   void solve(std::span<double> x) override { mpi::solve_cholesky(matrix_, x); }
 
  private:
+  void subtract(const SharedUpdate& update) const {
+    constexpr Index widest_piece = 512;
+    const linalg::ConstMatrix panel = update.panel;
+    linalg::Scratch<double> memory(panel.rows * std::min(widest_piece, panel.cols));
+    for (Index left = 0; left < panel.cols; left += widest_piece) {
+      const linalg::Matrix piece(memory.data(), panel.rows, std::min(widest_piece, panel.cols - left));
+      if (update.owner == matrix_.comm().rank())
+        linalg::copy(panel.part(0, left, piece.rows, piece.cols), piece);
+      matrix_.comm().broadcast(memory.span().first(piece.rows * piece.cols), update.owner);
+      mpi::subtract_outer_product(matrix_, update.rows, piece);
+    }
+  }
+
   void add_column(std::span<const double> values, Index column, double* target) const {
     for (const auto& [number, j] : uses_[column]) {
       const Element& element = elements_[number];
@@ -106,6 +126,7 @@ class DenseTop final : public TopSolver {
   mpi::GridMatrix<double> matrix_;
   Index first_;
   std::vector<Element> elements_;
+  std::span<const SharedUpdate> updates_;
   std::vector<std::vector<std::pair<std::int32_t, std::int32_t>>>
       uses_;  // of each column: element and index there
 };
@@ -113,9 +134,10 @@ class DenseTop final : public TopSolver {
 }  // namespace
 
 std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Slots& slots,
-                                           std::vector<Element> elements, bool dense) {
+                                           std::vector<Element> elements,
+                                           std::span<const SharedUpdate> updates, bool dense) {
   const Index order = std::ssize(slots.of_place) - slots.top;
-  if (dense) return std::make_unique<DenseTop>(comm, slots.top, order, std::move(elements));
+  if (dense) return std::make_unique<DenseTop>(comm, slots.top, order, std::move(elements), updates);
   return std::make_unique<MumpsTop>(comm, slots.top, order, elements);
 }
 

@@ -22,8 +22,10 @@ class TopSolver {
   virtual void solve(std::span<double> x) = 0;
 };
 
-/// By MUMPS, or if `dense` as a block-cyclic matrix. The elements' rows must outlive it.
+/// By MUMPS, or if `dense` as a block-cyclic matrix, which alone takes updates. They and the elements' rows
+/// must outlive it.
 std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Slots& slots,
-                                           std::vector<Element> elements, bool dense);
+                                           std::vector<Element> elements,
+                                           std::span<const SharedUpdate> updates, bool dense);
 
 }  // namespace hdsdp::schur

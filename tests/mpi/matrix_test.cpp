@@ -109,6 +109,29 @@ TEST(GridMatrix, LuPivotsAndReportsSingularMatrices) {
   });
 }
 
+TEST(GridMatrix, AnOuterProductIsTakenFromItsRowsAndColumns) {
+  const auto check = [](const mpi::ProcessGrid& grid, Index n) {
+    Random random(5);
+    const Dense a = random.symmetric(n);
+    std::vector<Index> rows;
+    for (Index i = 0; i < n; ++i) {
+      if (i % 5 != 1) rows.push_back(i);
+    }
+    const Dense b = random.matrix(std::ssize(rows), 3);
+    Dense spread(n, b.cols);
+    for (Index j = 0; j < b.cols; ++j) {
+      for (Index k = 0; k < b.rows; ++k) spread(rows[k], j) = b(k, j);
+    }
+    const mpi::GridMatrix<double> matrix = on_grid<double>(grid, a);
+    mpi::subtract_outer_product(matrix, rows, {b.values.data(), b.rows, b.cols});
+    EXPECT_LT(
+        distance(lower_triangle(gathered(matrix)), lower_triangle(a + -1.0 * (spread * transposed(spread)))),
+        rounding<double>);
+  };
+  for_each_grid(check);
+  check(mpi::ProcessGrid(world(), {1, world().size(), 16}), 520);
+}
+
 TEST(GridMatrix, SymmetricProductAndShiftUseTheLowerTriangle) {
   for_each_grid([](const mpi::ProcessGrid& grid, Index n) {
     Random random(4);

@@ -147,6 +147,7 @@ TEST(SchurSolver, TheSparseOneSolvesAChain) {
     }
     for (const bool dense_top : {false, true})
       expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = dense_top}, 1e-9);
+    expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = true, .shared_updates = true}, 1e-9);
   }
 }
 
@@ -160,6 +161,7 @@ TEST(SchurSolver, TheSparseOneSolvesLargeGroupsWithFewRowsInCommon) {
     problem.add(i < 10 ? random_parts(problem.blocks, random) : matrix, 1.0);
   }
   expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = world().size() % 2 == 0}, 1e-9);
+  expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = true, .shared_updates = true}, 1e-9);
 }
 
 // As near a solution of low rank, with enough rows to repay treating the large eigenvalue apart.
@@ -245,6 +247,19 @@ TEST(Plan, SchurMatricesPastScalapacksIndicesAreRefusedByName) {
 
 TEST(Plan, ASparseSchurMatrixGoesToTheSparseSolver) {
   EXPECT_EQ(plan_for(long_survey(20'000, {}), {}, 2).solver, SchurSolver::sparse);
+}
+
+// Two subtrees under a dense top, of which one has a root that outweighs all the other.
+TEST(Plan, AHeavySubtreeSharesItsUpdateOfTheTop) {
+  schur::Sparsity sparsity;
+  sparsity.first_place = {0, 500, 550, 3000};
+  sparsity.parent = {2, 2, -1};
+  sparsity.boundary.start = {0, 1500, 3000, 3000};
+  std::vector<int> home;
+  EXPECT_TRUE(schur::map_subtrees(sparsity, {}, 1, home).shared_updates.empty());
+  const schur::Subtrees subtrees = schur::map_subtrees(sparsity, {}, 2, home);
+  EXPECT_TRUE(subtrees.top_is_dense);
+  EXPECT_EQ(subtrees.shared_updates, std::vector<Index>{0});
 }
 
 TEST(Plan, ABlockSizeAboveTheOrderCostsNoMemory) {

@@ -96,6 +96,13 @@ Bench::Bench(const mpi::Communicator& comm, const PlainProblem& given, const Lay
   schur::Plan plan = schur::make_plan(comm, survey, options, cones::Scaling::primal_dual, circumstances);
   plan.cached = layout.cached;
   plan.subtrees.top_is_dense = layout.dense_top;
+  plan.subtrees.shared_updates.clear();
+  for (Index f = 0; f < survey.sparsity.fronts() && layout.shared_updates; ++f) {
+    const std::vector<int>& owner = plan.subtrees.owner;
+    const Index parent = survey.sparsity.parent[f];
+    if (owner[f] != schur::shared_front && parent >= 0 && owner[parent] == schur::shared_front)
+      plan.subtrees.shared_updates.push_back(f);
+  }
   if (!plan.is_by_cones())
     plan.home.front() = layout.spread && comm.size() > 1 ? schur::spread : comm.size() - 1;
   plan.column_group = linalg::lane_count * (survey.shapes.front().size > 1000 ? 4 : 1);

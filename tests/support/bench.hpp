@@ -21,7 +21,8 @@ struct Layout {
   bool cached = true;
   int grid_rows = 1;
   int block_size = 4;
-  bool dense_top = false;  ///< Of a sparse M.
+  bool dense_top = false;       ///< Of a sparse M.
+  bool shared_updates = false;  ///< Of a dense top, from all subtrees.
 };
 
 /// A ConeSystem at a seeded interior point, beside the same in plain form. Calls are collective.
