@@ -41,8 +41,8 @@ function(hdsdp_room name)
   target_link_libraries(hdsdp_${name} PUBLIC ${ARGN} fmt::fmt)
 endfunction()
 
-foreach(room src/linalg mpi src/model src/presolve src/cones src/schur src/algorithm src/solver src/generate io
-             src/options src/cli src/capi)
+foreach(room src/words src/linalg mpi src/model src/presolve src/cones src/schur src/algorithm src/solver src/generate
+             io src/options src/cli src/capi)
   add_subdirectory(${room})
 endforeach()
 include(cmake/package.cmake)

@@ -6,7 +6,7 @@
 #include <cerrno>
 
 #include "io/hdf5/tables.hpp"
-#include "io/refusal.hpp"
+#include "io/naming.hpp"
 #include "io/share/relay.hpp"
 #include "io/stream/input.hpp"
 #include "model/column_transfer.hpp"
@@ -93,7 +93,7 @@ Checkpoint read_shared_part(const hdf5::Reader& file, std::uint64_t model_hash) 
 void write_matrix(const mpi::Communicator& comm, std::optional<hdf5::Writer>& file, const std::string& group,
                   const BlockMatrix& matrix) {
   if (matrix.empty()) return;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     hdf5::write_blocks(*file, group, matrix.blocks());
     file->create<double>(group + "/values", model::flat_starts(matrix.blocks()).back());
   });
@@ -106,7 +106,7 @@ BlockMatrix read_matrix(const mpi::Communicator& comm, const std::optional<hdf5:
                         const std::string& group) {
   std::vector<Block> blocks;
   std::optional<hdf5::Array> values;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     if (!file->has(group)) return;
     blocks = hdf5::read_blocks(*file, group);
     values.emplace(file->dataset(group + "/values"))
@@ -125,7 +125,7 @@ Checkpoint read_existing(const mpi::Communicator& comm, const std::string& path,
   Checkpoint checkpoint;
   std::optional<hdf5::Reader> file;
   std::vector<std::string> names;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     check_seal(path);
     checkpoint = read_shared_part(file.emplace(path), model_hash);
     names = file->dataset("/matrices/names").texts();
@@ -146,11 +146,11 @@ Checkpoint read_existing(const mpi::Communicator& comm, const std::string& path,
 void write_checkpoint(const mpi::Communicator& comm, const Checkpoint& checkpoint, const std::string& path) {
   naming(path, [&] {
     std::optional<hdf5::Writer> file;
-    on_root(comm, [&] { write_shared_part(file.emplace(path, format_name, seal_bytes), checkpoint); });
+    comm.on_root([&] { write_shared_part(file.emplace(path, format_name, seal_bytes), checkpoint); });
     std::size_t number = 0;
     for (const auto& named : checkpoint.matrices)
       write_matrix(comm, file, item("/matrices", number++), named.second);
-    on_root(comm, [&] {
+    comm.on_root([&] {
       StagedFile& staged = file->close();
       staged.write(0, read_seals(staged.staging_path()).due);
       staged.commit();

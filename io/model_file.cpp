@@ -8,7 +8,7 @@
 #include "io/hdf5/reader.hpp"
 #include "io/mat/mat_file.hpp"
 #include "io/mat/mat_frames.hpp"
-#include "io/refusal.hpp"
+#include "io/naming.hpp"
 #include "io/sdpa/sdpa_writer.hpp"
 #include "io/share/dealer.hpp"
 #include "io/share/relay.hpp"
@@ -61,7 +61,7 @@ Outline parse_model(OpenModel model, const std::string& path, const ReadOptions&
 
 ModelFile read_any(const mpi::Communicator& comm, const std::string& path, const ReadOptions& options) {
   std::optional<OpenModel> opened;
-  on_root(comm, [&] { opened = open_model(path); });
+  comm.on_root([&] { opened = open_model(path); });
   if (comm.decide(opened && opened->family == Family::hdf5)) return read_model_h5(comm, path, options);
   // A pipe can be opened only once, so the first parse goes on with the stream that was looked at.
   const Parser parse = [&](const EntrySink& sink) {

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "io/limits.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 
@@ -33,6 +34,12 @@ std::string fault_of_blocks(std::span<const Block> blocks, Index base) {
     ++number;
   }
   return {};
+}
+
+void check_constraint_count(Index m, Index file_bytes) {
+  if (const Index limit = limits::unbacked_constraints(file_bytes); m > limit) {
+    refuse("{} constraints are over the limit of {} for a file of this size", m, limit);
+  }
 }
 
 std::string fault_of_position(std::span<const Block> blocks, Index block, Index row, Index col, Index base) {

@@ -50,6 +50,10 @@ std::string_view to_string(ConeKind kind);
 /// Why a list of blocks is empty or beyond the limits; empty if it is sound. Counts blocks from `base`.
 std::string fault_of_blocks(std::span<const Block> blocks, Index base);
 
+/// Refuses more constraints than the limit, or than a file of so many bytes can say anything about: each
+/// costs memory all the same.
+void check_constraint_count(Index m, Index file_bytes);
+
 inline bool is_position(std::span<const Block> blocks, Index block, Index row, Index col) {
   if (block < 0 || block >= static_cast<Index>(blocks.size())) return false;
   const Block& in = blocks[block];

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 

@@ -5,7 +5,7 @@
 
 #include "io/hdf5/reader.hpp"
 #include "io/hdf5/solution_h5.hpp"
-#include "io/refusal.hpp"
+#include "io/naming.hpp"
 #include "io/sdpa/csdp_solution.hpp"
 #include "io/share/relay.hpp"
 #include "io/stream/compression.hpp"
@@ -22,7 +22,7 @@ bool is_finite(std::span<const double> values) {
 StartingPoint read_point(const mpi::Communicator& comm, const Problem& problem, const std::string& path) {
   std::optional<Input> input;
   bool is_hdf5 = false;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     is_hdf5 = hdf5::has_signature(input.emplace(Input::from_file(path)).peek(hdf5::signature_reach));
   });
   if (comm.decide(is_hdf5)) return read_point_h5(comm, problem, path);
@@ -36,7 +36,7 @@ StartingPoint read_point(const mpi::Communicator& comm, const Problem& problem, 
 
 void check_writable(const mpi::Communicator& comm, const std::string& path) {
   // One byte shows a disk that is full already.
-  naming(path, [&] { on_root(comm, [&] { StagedFile(path).write(0, "\n"); }); });
+  naming(path, [&] { comm.on_root([&] { StagedFile(path).write(0, "\n"); }); });
 }
 
 void write_solution(const mpi::Communicator& comm, const Problem& problem, const Result& result,

@@ -180,4 +180,10 @@ void Communicator::together(const std::function<void()>& work) const {
   throw ResourceError(message);
 }
 
+void Communicator::on_root(const std::function<void()>& work) const {
+  together([&] {
+    if (is_root()) work();
+  });
+}
+
 }  // namespace hdsdp::mpi

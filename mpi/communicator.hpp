@@ -89,6 +89,11 @@ class Communicator {
     return all;
   }
 
+  template <class T>
+  [[nodiscard]] std::vector<T> from_each(const T& mine) const {
+    return all_gather(std::span(&mine, 1)).items;
+  }
+
   /// Fills in the other ranks' runs of `all`, which holds counts[0] items of rank 0, then rank 1's, ...
   template <class T>
   void complete(std::span<T> all, std::span<const std::int64_t> counts) const {
@@ -132,6 +137,8 @@ class Communicator {
   /// Runs local work, which must not communicate. If it throws on any rank, all throw the lowest such
   /// rank's message: as InputError if it was one, and as ResourceError otherwise.
   void together(const std::function<void()>& work) const;
+  /// The same on rank 0 alone.
+  void on_root(const std::function<void()>& work) const;
 
  private:
   void adopt(MPI_Comm owned);

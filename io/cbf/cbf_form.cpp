@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -53,10 +53,7 @@ class CbfParser {
     } while (scanner_.next_line());
 
     const Index m = form().constraints();
-    // Each constraint costs memory, whether or not the file says anything about it.
-    if (const Index limit = limits::unbacked_constraints(scanner_.bytes_read()); m > limit) {
-      refuse("{} constraints are over the limit of {} for a file of this size", m, limit);
-    }
+    check_constraint_count(m, scanner_.bytes_read());
     form().add_links(sink_);
     Outline outline = form().outline();
     outline.problem.offset = offset_;

@@ -75,10 +75,10 @@ std::vector<std::string> write_cbf(const mpi::Communicator& comm, const Problem&
 
   std::optional<TextWriter> text;
   std::vector<Index> numbers;
-  on_root(comm, [&] { numbers = write_structure(text.emplace(path), problem, form.blocks()); });
+  comm.on_root([&] { numbers = write_structure(text.emplace(path), problem, form.blocks()); });
   for (int section = 0; section < std::ssize(counts); ++section) {
     if (counts.at(section) == 0) continue;
-    on_root(comm, [&] { begin_section(*text, coordinate_keywords.at(section), counts.at(section)); });
+    comm.on_root([&] { begin_section(*text, coordinate_keywords.at(section), counts.at(section)); });
     relay_to_root(comm, problem, [&](std::span<const Entry> batch) {
       for (const Entry& entry : form.restate(batch)) {
         if (section_of(entry) != section) continue;
@@ -91,7 +91,7 @@ std::vector<std::string> write_cbf(const mpi::Communicator& comm, const Problem&
       }
     });
   }
-  on_root(comm, [&] {
+  comm.on_root([&] {
     write_constants(*text, problem);
     text->commit();
   });

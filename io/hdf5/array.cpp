@@ -3,7 +3,7 @@
 #include <limits>
 
 #include "io/hdf5/reader.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io::hdf5 {
 namespace {

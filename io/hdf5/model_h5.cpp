@@ -6,9 +6,9 @@
 
 #include "io/hdf5/tables.hpp"
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
 #include "io/share/dealer.hpp"
 #include "io/share/relay.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {
@@ -80,7 +80,7 @@ ModelFile read_model_h5(const mpi::Communicator& comm, const std::string& path, 
   Problem& problem = model.problem;
   std::optional<hdf5::Reader> file;
   std::vector<Index> runs;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     problem = read_shared_part(file.emplace(path));
     runs = balanced_runs(read_offsets(*file, problem.constraints()), comm.size());
   });
@@ -100,7 +100,7 @@ void write_model_h5(const mpi::Communicator& comm, const Problem& problem, const
   const bool complex = comm.any(!problem.a.imag.empty());
   std::optional<hdf5::Writer> file;
   std::vector<Index> start;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     write_shared_part(file.emplace(path, format_name), problem);
     hdf5::create_entries(*file, "/A", total, complex);
     start.assign(problem.constraints() + 1, 0);
@@ -117,7 +117,7 @@ void write_model_h5(const mpi::Communicator& comm, const Problem& problem, const
     hdf5::write_entries(*file, "/A", written, entries);
     written += entries.size();
   });
-  on_root(comm, [&] {
+  comm.on_root([&] {
     std::partial_sum(start.begin(), start.end(), start.begin());
     file->dataset("/A/start", start);
     file->close().commit();

@@ -4,8 +4,8 @@
 #include <limits>
 
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
 #include "io/stream/input.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io::hdf5 {
 namespace {

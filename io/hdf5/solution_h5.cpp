@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "io/hdf5/tables.hpp"
-#include "io/refusal.hpp"
 #include "io/share/relay.hpp"
 #include "io/share/repeats.hpp"
 #include "model/column_transfer.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {
@@ -141,7 +141,7 @@ void write_solution_h5(const mpi::Communicator& comm, const Problem& problem, co
   const bool has_x = comm.decide(!result.x.empty());
   std::optional<hdf5::Writer> file;
   std::optional<Layout> layout;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     write_summary(file.emplace(path, format_name), result);
     file->dataset("/block_start", layout.emplace(problem.blocks).block_start());
     if (std::ssize(result.y) == problem.constraints()) file->dataset("/y", result.y);
@@ -155,12 +155,12 @@ void write_solution_h5(const mpi::Communicator& comm, const Problem& problem, co
       write_panel(*file, *layout, first, panel);
     });
   }
-  on_root(comm, [&] { file->close().commit(); });
+  comm.on_root([&] { file->close().commit(); });
 }
 
 Result read_summary_h5(const mpi::Communicator& comm, const std::string& path) {
   Result result;
-  on_root(comm, [&] { result = read_summary(hdf5::Reader(path)); });
+  comm.on_root([&] { result = read_summary(hdf5::Reader(path)); });
   result.status = comm.decide(result.status);
   result.dimacs = comm.decide(result.dimacs);
   for (int* count : {&result.iterations, &result.resumed_from, &result.ranks}) *count = comm.decide(*count);
@@ -178,7 +178,7 @@ StartingPoint read_point_h5(const mpi::Communicator& comm, const Problem& proble
   std::optional<Layout> layout;
   std::optional<hdf5::Array> real;
   std::optional<hdf5::Array> imaginary;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     if (file.emplace(path).has_attribute("format")) file->expect_format(format_name);
     if (file->has("/y")) {
       point.y = file->dataset("/y")

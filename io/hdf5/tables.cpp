@@ -5,7 +5,7 @@
 
 #include "io/limits.hpp"
 #include "io/outline.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io::hdf5 {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "io/refusal.hpp"
 #include "io/stream/compression.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -12,7 +12,7 @@
 #include "io/mat/mat_frames.hpp"
 #include "io/mat/mat_value.hpp"
 #include "io/mat/matio_handles.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 
@@ -50,12 +50,6 @@ void add_symmetric_part(const EntrySink& sink, Index matrix, Index number, const
   if (row != col) a /= 2.0;
   if (row == col || block.kind != ConeKind::hermitian) a.imag(0.0);
   if (a != 0.0) sink(upper_entry(matrix, number, row, col, a.real(), a.imag()), 0);
-}
-
-void check_constraint_count(Index m, Index file_bytes) {
-  if (const Index limit = limits::unbacked_constraints(file_bytes); m > limit) {
-    refuse("{} constraints are over the limit of {} for a file of this size", m, limit);
-  }
 }
 
 }  // namespace hdsdp::io

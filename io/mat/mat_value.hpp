@@ -47,9 +47,6 @@ struct MatValue {
 void add_symmetric_part(const EntrySink& sink, Index matrix, Index number, const Block& block, Index row,
                         Index col, std::complex<double> a);
 
-/// Refuses more constraints than the limit, or than a file of so many bytes can say anything about.
-void check_constraint_count(Index m, Index file_bytes);
-
 /// A, b, c and K. `file_bytes` bounds the sizes that the variables may announce.
 Outline parse_sedumi(const MatValue& file, Index file_bytes, const ReadOptions& options,
                      const EntrySink& sink);

@@ -2,7 +2,7 @@
 #include <array>
 
 #include "io/mat/mat_value.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 // SeDuMi solves   min real(c' x)   subject to real(At(:,i)' x) = real(b_i), x in K,   where ' conjugates and
 // A = At'. The constraints that K.ycomplex lists hold for the imaginary parts too.

@@ -8,9 +8,9 @@
 #include "io/mat/mat_frames.hpp"
 #include "io/mat/matio_handles.hpp"
 #include "io/real_form.hpp"
-#include "io/refusal.hpp"
 #include "io/share/relay.hpp"
 #include "io/stream/staged_file.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {
@@ -151,7 +151,7 @@ std::vector<std::string> write_sedumi(const mpi::Communicator& comm, const Probl
     if (std::max(std::ssize(a), std::ssize(c)) > most_nonzeros)
       refuse("the data is over a MAT file's limit of {} nonzeros; use .h5", most_nonzeros);
   });
-  on_root(comm, [&] {
+  comm.on_root([&] {
     matio::take_complaint();
     const std::array<matio::Variable, 4> variables{
         sparse("At", std::move(a), cones.length, problem.constraints()), full("b", problem.b, true),

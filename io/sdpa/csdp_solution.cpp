@@ -51,7 +51,7 @@ void write_csdp_text(const mpi::Communicator& comm, const Problem& problem, cons
                      const std::string& path) {
   refuse_hermitian(problem);
   std::optional<TextWriter> text;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     text.emplace(path);
     // A certificate of dual infeasibility comes without y, and the layout needs the line.
     for (Index i = 0; i < problem.constraints(); ++i)
@@ -63,7 +63,7 @@ void write_csdp_text(const mpi::Communicator& comm, const Problem& problem, cons
     }
   });
   if (comm.decide(!result.x.empty())) write_primal(comm, result.x, text);
-  on_root(comm, [&] { text->commit(); });
+  comm.on_root([&] { text->commit(); });
 }
 
 StartingPoint read_csdp_text(const mpi::Communicator& comm, const Problem& problem,

@@ -15,7 +15,7 @@ std::vector<std::string> write_sdpa(const mpi::Communicator& comm, const Problem
   notes.insert(notes.end(), form.notes().begin(), form.notes().end());
 
   std::optional<TextWriter> text;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     text.emplace(path);
     for (const std::string& note : notes) text->line("*", note);
     text->line(problem.constraints());
@@ -33,7 +33,7 @@ std::vector<std::string> write_sdpa(const mpi::Communicator& comm, const Problem
       has_entries = true;
     }
   });
-  on_root(comm, [&] {
+  comm.on_root([&] {
     if (!has_entries) text->line(0, 1, 1, 1, 0.0);  // a header alone is taken for a file cut short
     text->commit();
   });

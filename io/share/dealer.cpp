@@ -4,9 +4,10 @@
 #include <array>
 #include <numeric>
 
-#include "io/refusal.hpp"
 #include "io/share/relay.hpp"
 #include "io/share/repeats.hpp"
+#include "io/share/rotation.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {
@@ -120,7 +121,7 @@ void refuse_repeats(const mpi::Communicator& comm, const Problem& problem,
                     const std::function<std::string(const RepeatedEntry&)>& explain) {
   std::vector<RepeatedEntry> found;
   const Index held = problem.a.size();
-  const std::vector<Index> all_held = comm.all_gather(std::span(&held, 1)).items;
+  const std::vector<Index> all_held = comm.from_each(held);
   comm.together([&] {
     const std::array<Index, 2> whole{0, problem.c.size()};
     if (const auto in_c = comm.is_root() ? find_repeat(problem.c, whole) : std::nullopt) {
@@ -132,7 +133,7 @@ void refuse_repeats(const mpi::Communicator& comm, const Problem& problem,
     }
   });
   found = comm.all_gather<RepeatedEntry>(found).items;
-  if (!found.empty()) on_root(comm, [&] { refuse("{}; {}", explain(found.front()), repeat_advice); });
+  if (!found.empty()) comm.on_root([&] { refuse("{}; {}", explain(found.front()), repeat_advice); });
 }
 
 }  // namespace

@@ -11,12 +11,6 @@ constexpr Index batch_entries = Index{1} << 16;
 
 }  // namespace
 
-void on_root(const mpi::Communicator& comm, const std::function<void()>& work) {
-  comm.together([&] {
-    if (comm.is_root()) work();
-  });
-}
-
 void share(const mpi::Communicator& comm, Entries& entries) {
   for (auto* indices : {&entries.block, &entries.row, &entries.col}) share(comm, *indices);
   for (auto* values : {&entries.value, &entries.imag}) share(comm, *values);
@@ -76,7 +70,7 @@ void relay_from_root(const mpi::Communicator& comm, const std::function<void(con
 void relay_to_root(const mpi::Communicator& comm, const Problem& problem,
                    const std::function<void(std::span<const Entry>)>& take) {
   std::vector<Entry> batch;
-  on_root(comm, [&] {
+  comm.on_root([&] {
     for (Index first = 0; first < problem.c.size(); first += batch_entries) {
       batch.resize(std::min(batch_entries, problem.c.size() - first));
       for (Index k = 0; k < std::ssize(batch); ++k) batch[k] = upper_entry(0, problem.c, first + k);
@@ -85,7 +79,7 @@ void relay_to_root(const mpi::Communicator& comm, const Problem& problem,
   });
 
   const Index held = problem.a.size();
-  const std::vector<Index> all_held = comm.all_gather(std::span(&held, 1)).items;
+  const std::vector<Index> all_held = comm.from_each(held);
   std::vector<Entry> arrived;
   Index constraint = 0;
   for (int sender = 0; sender < comm.size(); ++sender) {
@@ -104,7 +98,7 @@ void relay_to_root(const mpi::Communicator& comm, const Problem& problem,
         batch[k] = upper_entry(problem.first_constraint + constraint + 1, problem.a, first + k);
       }
       comm.exchange<Entry>(batch, sent, arrived, received);
-      on_root(comm, [&] { take(arrived); });
+      comm.on_root([&] { take(arrived); });
     }
   }
 }

@@ -12,9 +12,6 @@
 // Moves what rank 0 reads or writes. Every call is collective, and a failure on one rank is thrown on all.
 namespace hdsdp::io {
 
-/// Runs local work on rank 0.
-void on_root(const mpi::Communicator& comm, const std::function<void()>& work);
-
 /// Gives every rank what rank 0 has.
 template <class Container>
 void share(const mpi::Communicator& comm, Container& values) {

@@ -29,8 +29,4 @@ Index merge_repeats(Entries& entries, std::span<Index> start, RepeatedEntries ru
 
 void drop_zeros(Entries& entries, std::span<Index> start);
 
-/// Restates entries on the rotated cones 2 u v >= |w|^2 in the blocks listed (in rising order) as entries on
-/// second-order cones, whose first two values are (u + v) / sqrt 2 and (u - v) / sqrt 2.
-void rotate_cones(Entries& entries, std::span<Index> start, std::span<const Index> rotated);
-
 }  // namespace hdsdp::io

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

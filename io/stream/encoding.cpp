@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -7,7 +7,7 @@
 #include <cstring>
 #include <memory>
 
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 

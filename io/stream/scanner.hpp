@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "io/limits.hpp"
-#include "io/refusal.hpp"
 #include "io/stream/input.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 

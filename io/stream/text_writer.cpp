@@ -3,7 +3,7 @@
 #include <array>
 #include <charconv>
 
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::io {
 namespace {

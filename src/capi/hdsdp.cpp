@@ -198,7 +198,7 @@ int hdsdp_solve(hdsdp_solver* solver, MPI_Comm comm) {
     Problem& problem = solver->problem;
     // An empty run starts where the earlier ranks' runs end.
     const Index held = problem.local_constraints();
-    const std::vector<Index> runs = ranks.all_gather(std::span(&held, 1)).items;
+    const std::vector<Index> runs = ranks.from_each(held);
     if (held == 0) problem.first_constraint = std::reduce(runs.begin(), runs.begin() + ranks.rank());
     solver->stop = false;
     solver->session.stop_requested = [solver] { return solver->stop; };

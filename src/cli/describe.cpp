@@ -7,7 +7,7 @@
 
 #include "cli/text.hpp"
 #include "cli/verdict.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli {
 
@@ -34,7 +34,7 @@ std::string describe_sizes(const Problem& problem) {
   }
   const std::string counts =
       counted(problem.constraints(), "constraint") + ", " + counted(std::ssize(problem.blocks), "block");
-  return parts.empty() ? counts : fmt::format("{} ({})", counts, options::join(parts, ", "));
+  return parts.empty() ? counts : fmt::format("{} ({})", counts, join(parts));
 }
 
 std::vector<Fact> describe_errors(double primal_objective, double dual_objective,
@@ -44,7 +44,7 @@ std::vector<Fact> describe_errors(double primal_objective, double dual_objective
   for (const double error : dimacs) errors.push_back(known("{:.2e}", error));
   return {{"Primal objective", known("{:.10e}", primal_objective)},
           {"Dual objective", known("{:.10e}", dual_objective)},
-          {"DIMACS errors", options::join(errors, "  ")}};
+          {"DIMACS errors", join(errors, "  ")}};
 }
 
 std::vector<Fact> describe_outcome(const Result& result) {

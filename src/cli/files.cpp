@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "hdsdp/error.hpp"
-#include "io/refusal.hpp"
+#include "io/naming.hpp"
 #include "io/solution_file.hpp"
 #include "io/stream/compression.hpp"
 #include "io/stream/encoding.hpp"
@@ -47,7 +47,7 @@ std::string read_text_file(const std::string& path, std::size_t limit) {
     std::vector<char> piece(piece_bytes);
     while (const std::size_t count = text.read(piece)) {
       content.append(piece.data(), count);
-      if (content.size() > limit) io::refuse("longer than the limit of {} bytes", limit);
+      if (content.size() > limit) refuse("longer than the limit of {} bytes", limit);
     }
   });
   return content;
@@ -63,17 +63,14 @@ void write_text_file(const std::string& path, std::string_view content) {
 
 std::string read_options_file(const mpi::Communicator& comm, const std::string& path) {
   std::string content;
-  comm.together([&] {
-    if (comm.is_root()) content = read_text_file(path, longest_options_file);
-  });
+  comm.on_root([&] { content = read_text_file(path, longest_options_file); });
   comm.broadcast_resized(content);
   return content;
 }
 
 void check_outputs(const mpi::Communicator& comm, std::span<const NamedFile> inputs,
                    std::span<const NamedFile> outputs) {
-  comm.together([&] {
-    if (!comm.is_root()) return;
+  comm.on_root([&] {
     for (std::size_t k = 0; k < outputs.size(); ++k) {
       refuse_overlap(outputs[k], inputs);
       refuse_overlap(outputs[k], outputs.first(k));

@@ -13,7 +13,7 @@
 
 #include "cli/startup.hpp"
 #include "hdsdp/error.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -96,7 +96,7 @@ bool first_to_fail(const mpi::Communicator& comm) {
 
 // All ranks should have the same error. If some do not turn up, this one must not leave them waiting.
 ExitCode report(const std::exception& error, ExitCode code) {
-  const std::string cause = options::printable(error.what());
+  const std::string cause = printable(error.what());
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(failure_channel->handle(), &request);
   const auto all_came = [&request] {
@@ -160,8 +160,7 @@ int run_program(const char* name, Command command, int argc, char** argv) {
 }
 
 void warn(const mpi::Communicator& comm, std::string_view text) {
-  if (comm.is_root())
-    std::fprintf(stderr, "%s: warning: %s\n", program_name, options::printable(text).c_str());
+  if (comm.is_root()) std::fprintf(stderr, "%s: warning: %s\n", program_name, printable(text).c_str());
 }
 
 void print_page(const mpi::Communicator& comm, const std::string& page) {

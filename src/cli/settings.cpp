@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "hdsdp/error.hpp"
-#include "io/refusal.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -33,7 +33,7 @@ std::string default_output(const std::string& model) {
   const auto drop_ending = [&name] {
     const std::size_t dot = name.find_last_of('.');
     if (dot == std::string::npos || dot == 0) return std::string();
-    std::string ending = io::lower_case(name.substr(dot));
+    std::string ending = lower_case(name.substr(dot));
     name.resize(dot);
     return ending;
   };

@@ -20,7 +20,7 @@
 #include "io/model_file.hpp"
 #include "io/solution_file.hpp"
 #include "model/validate.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -35,8 +35,7 @@ class Stopwatch {
 
 // Collective.
 void record_stage(const mpi::Communicator& comm, const char* stage, double seconds, Result& result) {
-  result.profile[fmt::format("seconds_{}", stage)] =
-      comm.all_gather(std::span<const double>(&seconds, 1)).items;
+  result.profile[fmt::format("seconds_{}", stage)] = comm.from_each(seconds);
 }
 
 // The starting point is not among the inputs: a solution may replace the one it improves on.
@@ -97,7 +96,7 @@ ExitCode solve_model(const mpi::Communicator& comm, const Settings& settings) {
   if (!settings.dry_run) check_files(comm, settings);
   log.line(fmt::format("{} on {}", version_line("hdsdp-mpi"), counted(comm.size(), "rank")));
   if (const auto options = describe(settings, settings.log.detail > 0); !options.empty()) {
-    log.line("Options: " + options::join(options, ", "));
+    log.line("Options: " + join(options));
   }
 
   const Problem problem = read_problem(comm, settings, log);

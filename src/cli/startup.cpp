@@ -13,7 +13,7 @@
 #include <initializer_list>
 #include <string_view>
 
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -46,7 +46,7 @@ void hasten_launcher_connection() {
   const char* address = std::getenv("PMIX_SERVER_URI2");
   if (address == nullptr) return;
   const std::string_view uri = address;
-  const auto port = options::parse_number(uri.substr(uri.find_last_of(':') + 1));
+  const auto port = parse_number(uri.substr(uri.find_last_of(':') + 1));
   for (int descriptor = STDERR_FILENO + 1; descriptor < early_descriptors; ++descriptor) {
     sockaddr_in peer{};
     socklen_t length = sizeof peer;
@@ -113,7 +113,7 @@ int usable_cores() { return std::max(CPU_COUNT(&allowed_cores), 1); }
 
 std::string task_count_warning(const Environment& environment, int ranks) {
   const char* tasks = environment("SLURM_NTASKS");
-  if (tasks == nullptr || options::parse_number(tasks).value_or(ranks) == ranks) return "";
+  if (tasks == nullptr || parse_number(tasks).value_or(ranks) == ranks) return "";
   return fmt::format(
       "SLURM's task count is {} but the MPI size is {}; start the solver with srun --mpi=pmix or mpirun",
       tasks, ranks);

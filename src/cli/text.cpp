@@ -6,13 +6,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "options/words.hpp"
-
 namespace hdsdp::cli {
-
-std::string counted(std::int64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
 
 std::string format_bytes(double bytes) {
   constexpr std::array units{"B", "KiB", "MiB", "GiB", "TiB", "PiB"};
@@ -30,7 +24,7 @@ std::string labelled(std::string_view label, std::string_view value) {
 }
 
 void print_line(std::string_view text) {
-  std::puts(options::printable(text).c_str());
+  std::puts(printable(text).c_str());
   std::fflush(stdout);
 }
 

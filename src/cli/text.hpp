@@ -1,13 +1,11 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <string_view>
 
-namespace hdsdp::cli {
+#include "words/words.hpp"
 
-/// Such as "1 rank" or "2 ranks".
-std::string counted(std::int64_t count, std::string_view noun);
+namespace hdsdp::cli {
 
 /// Such as "1.5 GiB".
 std::string format_bytes(double bytes);

@@ -19,12 +19,12 @@ Arguments::Arguments(const Family& family, std::string_view file_parameter,
     const std::size_t equals = word.find('=');
     const bool named = equals != std::string_view::npos && word.find('/') > equals;
     if (!named && file_parameter.empty())
-      refuse("{} is not name=value; the names are {}", quoted(word), joined(names));
+      refuse("{} is not name=value; the names are {}", excerpt(word), join(names));
     const std::string_view name = named ? word.substr(0, equals) : file_parameter;
     const auto slot = std::ranges::find(slots_, name, &Slot::name);
     if (slot == slots_.end())
-      refuse("there is no parameter {}; the names are {}", quoted(name), joined(names));
-    if (slot->given) refuse("{} is given twice, the second time as {}", name, quoted(word));
+      refuse("there is no parameter {}; the names are {}", excerpt(name), join(names));
+    if (slot->given) refuse("{} is given twice, the second time as {}", name, excerpt(word));
     slot->value = named ? word.substr(equals + 1) : word;
     slot->given = true;
     if (slot->value.empty()) refuse("{} has no value", name);
@@ -45,7 +45,7 @@ std::string_view Arguments::text(std::string_view name) {
 Index Arguments::whole(std::string_view name, Index least, Index most) {
   const auto value = to_whole(text(name));
   if (!value || *value < least || *value > most) {
-    refuse("{} is {}, not a whole number from {} to {}", name, quoted(text(name)), least, most);
+    refuse("{} is {}, not a whole number from {} to {}", name, excerpt(text(name)), least, most);
   }
   return *value;
 }
@@ -53,7 +53,7 @@ Index Arguments::whole(std::string_view name, Index least, Index most) {
 double Arguments::share(std::string_view name) {
   const auto value = to_number(text(name));
   if (!value || *value <= 0.0 || *value > 1.0)
-    refuse("{} is {}, not a number above 0 and at most 1", name, quoted(text(name)));
+    refuse("{} is {}, not a number above 0 and at most 1", name, excerpt(text(name)));
   return *value;
 }
 
@@ -73,7 +73,7 @@ std::vector<Block> Arguments::psd_blocks(std::string_view name) {
     const Index count = counted ? to_whole(item.substr(0, times)).value_or(0) : 1;
     const Index order = to_whole(counted ? item.substr(times + 1) : item).value_or(0);
     if (count < 1 || order < 1 || order > largest_size || count > largest_size - std::ssize(blocks)) {
-      refuse("{} holds {}, not ORDER or COUNTxORDER with numbers from 1 to {}", name, quoted(item),
+      refuse("{} holds {}, not ORDER or COUNTxORDER with numbers from 1 to {}", name, excerpt(item),
              largest_size);
     }
     blocks.insert(blocks.end(), count, {ConeKind::psd, order});

@@ -25,7 +25,7 @@ const Recipe& find_recipe(std::string_view name) {
     if (recipe.family.name == name) return recipe;
     names.push_back(recipe.family.name);
   }
-  refuse("there is no family {}; the families are {}", quoted(name), joined(names));
+  refuse("there is no family {}; the families are {}", excerpt(name), join(names));
 }
 
 void require_finite(const Problem& problem) {

@@ -46,7 +46,7 @@ Listed read_edge(const Lines& lines, bool dimacs, Index nodes) {
   if (dimacs && lower_case(lines.field(0)) != "e") {
     lines.fail(lower_case(lines.field(0)) == "n"
                    ? "weights on nodes are not supported"
-                   : fmt::format("expected an edge, 'e from to', found {}", quoted(lines.field(0))));
+                   : fmt::format("expected an edge, 'e from to', found {}", excerpt(lines.field(0))));
   }
   const Index first = dimacs ? 1 : 0;
   lines.expect(first + 2, first + 3, dimacs ? "e from to [weight]" : "from to [weight]");
@@ -62,7 +62,7 @@ Listing list_edges(Lines& lines) {
   if (dimacs) {
     const std::string kind = lower_case(lines.field(1));
     if (kind != "edge" && kind != "edges" && kind != "col" && kind != "clq") {
-      lines.fail(fmt::format("a DIMACS file of kind {} is not an undirected graph", quoted(lines.field(1))));
+      lines.fail(fmt::format("a DIMACS file of kind {} is not an undirected graph", excerpt(lines.field(1))));
     }
   }
   const Index nodes = lines.whole(first, "node count", 1, largest_size);

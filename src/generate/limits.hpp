@@ -1,11 +1,7 @@
 #pragma once
 
-#include <fmt/core.h>
-
-#include <utility>
-
-#include "hdsdp/error.hpp"
 #include "hdsdp/problem.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::generate {
 
@@ -16,10 +12,5 @@ constexpr Index largest_size = 10'000'000;
 /// Throws ResourceError if so many matrix entries, with the work space to make them, exceed the machine's
 /// memory. Linux grants such a request and kills the process later, so it is refused beforehand.
 void require_room(double entries);
-
-template <class... Values>
-[[noreturn]] void refuse(fmt::format_string<Values...> cause, Values&&... values) {
-  throw InputError(fmt::format(cause, std::forward<Values>(values)...));
-}
 
 }  // namespace hdsdp::generate

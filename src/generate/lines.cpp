@@ -1,7 +1,6 @@
 #include "generate/lines.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 namespace hdsdp::generate {
@@ -9,7 +8,6 @@ namespace {
 
 constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
 constexpr std::string_view no_break_space = "\xC2\xA0";
-constexpr std::size_t longest_quote = 60;
 // No line of these formats has more than five fields; splitting stops here, however long the line.
 constexpr Index most_fields = 8;
 // Above 2^53 a double no longer tells whole numbers apart.
@@ -26,50 +24,22 @@ std::size_t blank_length(std::string_view text) {
   return text.starts_with(no_break_space) ? no_break_space.size() : 0;
 }
 
-std::optional<double> parse(std::string_view text) {
-  double value = 0.0;
-  const auto parsed = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (parsed.ec != std::errc() || parsed.ptr != text.data() + text.size() || !std::isfinite(value)) return {};
-  return value;
-}
-
 }  // namespace
-
-std::string quoted(std::string_view text) {
-  std::string result = "'";
-  for (const char c : text.substr(0, longest_quote)) {
-    const auto byte = static_cast<unsigned char>(c);
-    result += byte < ' ' || byte > '~' ? fmt::format("\\x{:02X}", byte) : std::string(1, c);
-  }
-  return result + (text.size() > longest_quote ? "...'" : "'");
-}
-
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& c : result) {
-    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-  }
-  return result;
-}
-
-std::string joined(std::span<const std::string_view> words) {
-  std::string result;
-  for (const std::string_view word : words) result.append(result.empty() ? "" : ", ").append(word);
-  return result;
-}
 
 Index choose(std::string_view word, std::string_view what, std::initializer_list<std::string_view> choices) {
   const auto* found = std::ranges::find(choices, lower_case(word));
-  if (found == choices.end()) refuse("{} is {}, not one of: {}", what, quoted(word), joined(choices));
+  if (found == choices.end()) refuse("{} is {}, not one of: {}", what, excerpt(word), join(choices));
   return found - choices.begin();
 }
 
 std::optional<double> to_number(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  if (const auto value = parse(text)) return value;
-  std::string respelled = lower_case(text);
-  std::ranges::replace(respelled, 'd', 'e');
-  return parse(respelled);
+  std::optional<double> value = parse_number(text);
+  if (!value) {
+    std::string respelled = lower_case(text);
+    std::ranges::replace(respelled, 'd', 'e');
+    value = parse_number(respelled);
+  }
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 std::optional<Index> to_whole(std::string_view text) {
@@ -132,7 +102,7 @@ void Lines::expect(Index least, Index most, std::string_view layout) const {
   const bool has_comma = line_.substr(0, line_.find_first_of("#%")).find(',') != std::string_view::npos;
   const std::string_view hint = has_comma && fields() > most ? "; write decimals with a point" : "";
   if (fields() < least || fields() > most)
-    fail(fmt::format("expected '{}', found {}{}", layout, quoted(line_), hint));
+    fail(fmt::format("expected '{}', found {}{}", layout, excerpt(line_), hint));
 
   // In "1 2,5" the comma may be a decimal or a thousands mark, so it separates only if it does so throughout.
   Index bare_commas = 0;
@@ -143,20 +113,20 @@ void Lines::expect(Index least, Index most, std::string_view layout) const {
     commas += gap.find(',') != std::string_view::npos ? 1 : 0;
   }
   if (bare_commas > 0 && commas < fields() - 1) {
-    fail(fmt::format("{} mixes commas with other separators; write decimals with a point", quoted(line_)));
+    fail(fmt::format("{} mixes commas with other separators; write decimals with a point", excerpt(line_)));
   }
 }
 
 double Lines::real(Index k, std::string_view what) const {
   const auto value = to_number(fields_[k]);
-  if (!value) fail(fmt::format("{} {} is not a finite number", what, quoted(fields_[k])));
+  if (!value) fail(fmt::format("{} {} is not a finite number", what, excerpt(fields_[k])));
   return *value;
 }
 
 Index Lines::whole(Index k, std::string_view what, Index least, Index most) const {
   const auto value = to_whole(fields_[k]);
   if (!value || *value < least || *value > most) {
-    fail(fmt::format("{} {} is not a whole number from {} to {}", what, quoted(fields_[k]), least, most));
+    fail(fmt::format("{} {} is not a whole number from {} to {}", what, excerpt(fields_[k]), least, most));
   }
   return *value;
 }

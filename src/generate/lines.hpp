@@ -2,7 +2,6 @@
 
 #include <initializer_list>
 #include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,11 +10,6 @@
 
 namespace hdsdp::generate {
 
-/// A user's text in quotes, shortened and with control characters escaped, so that a message stays one line.
-std::string quoted(std::string_view text);
-std::string lower_case(std::string_view text);
-/// "a, b, c"
-std::string joined(std::span<const std::string_view> words);
 /// The place of a word among the choices, in either case; refuses any other word as a value of `what`.
 Index choose(std::string_view word, std::string_view what, std::initializer_list<std::string_view> choices);
 /// A finite number as C or Fortran prints it.

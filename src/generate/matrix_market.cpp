@@ -17,7 +17,7 @@ struct Header {
 Header parse_header(std::string_view banner) {
   Lines words(banner.substr(banner.find_first_not_of('%')));
   if (!words.next() || words.fields() != 5) {
-    refuse("the first line should be '%%MatrixMarket matrix FORMAT FIELD SYMMETRY', not {}", quoted(banner));
+    refuse("the first line should be '%%MatrixMarket matrix FORMAT FIELD SYMMETRY', not {}", excerpt(banner));
   }
   choose(words.field(1), "the first line's object", {"matrix"});
   Header header;
@@ -83,7 +83,7 @@ bool is_matrix_market(const Lines& lines) {
 Listing list_matrix_market(Lines& lines) {
   if (lines.banner().empty()) refuse("the file is empty");
   if (!is_matrix_market(lines))
-    refuse("the first line should begin '%%MatrixMarket', not {}", quoted(lines.banner()));
+    refuse("the first line should begin '%%MatrixMarket', not {}", excerpt(lines.banner()));
   const Header header = parse_header(lines.banner());
   if (!lines.next()) lines.fail("the file ends before the matrix's size");
   const Index size_fields = header.coordinate ? 3 : 2;

@@ -192,9 +192,7 @@ void stream_to_root(const mpi::Communicator& comm, const BlockMatrix& matrix,
                     const std::function<void(Index, std::span<const double>)>& take) {
   for_each_panel<double>(comm, matrix.blocks(), [&](Index first, std::span<double> panel, const auto& runs) {
     load_columns(comm, matrix, runs);
-    comm.together([&] {
-      if (comm.is_root()) take(first, panel);
-    });
+    comm.on_root([&] { take(first, panel); });
   });
 }
 
@@ -202,9 +200,7 @@ void stream_from_root(const mpi::Communicator& comm, BlockMatrix& matrix,
                       const std::function<void(Index, std::span<double>)>& give) {
   for_each_panel<const double>(comm, matrix.blocks(),
                                [&](Index first, std::span<double> panel, const auto& runs) {
-                                 comm.together([&] {
-                                   if (comm.is_root()) give(first, panel);
-                                 });
+                                 comm.on_root([&] { give(first, panel); });
                                  store_columns(comm, runs, matrix);
                                });
 }

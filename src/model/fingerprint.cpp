@@ -40,8 +40,8 @@ std::uint64_t fingerprint(const mpi::Communicator& comm, const Problem& problem)
   for (Index k = 0; k < problem.local_constraints(); ++k) {
     mine += hash_matrix(problem.first_constraint + k + 1, problem.a, problem.start[k], problem.start[k + 1]);
   }
-  const auto all = comm.all_gather(std::span<const std::uint64_t>(&mine, 1));
-  return mix(shared_part_fingerprint(problem), std::reduce(all.items.begin(), all.items.end()));
+  const std::vector<std::uint64_t> all = comm.from_each(mine);
+  return mix(shared_part_fingerprint(problem), std::reduce(all.begin(), all.end()));
 }
 
 }  // namespace hdsdp::model

@@ -56,7 +56,7 @@ class Sum {
   /// The sum of all ranks' terms. Collective.
   [[nodiscard]] Sum over_ranks(const mpi::Communicator& comm) const {
     Sum all;
-    for (const Sum& part : comm.all_gather(std::span(this, 1)).items) {
+    for (const Sum& part : comm.from_each(*this)) {
       all.total_ += part.total_;
       all.squares_ += part.squares_;
       all.partial_squares_ += part.partial_squares_;

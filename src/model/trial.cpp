@@ -29,8 +29,7 @@ mpi::Cyclic deal(const BlockMatrix& matrix) {
 class SparseTrial final : public Trial {
  public:
   SparseTrial(const mpi::Communicator& comm, Index order, std::span<const Triplet> entries) : comm_(comm) {
-    comm.together([&] {
-      if (!comm.is_root()) return;
+    comm.on_root([&] {
       auto entry = entries.begin();
       for (std::int32_t col = 0; col < order; ++col) {
         pattern_.row.push_back(col);

@@ -138,7 +138,7 @@ void validate(const mpi::Communicator& comm, const Problem& problem) {
 
   const Share mine{problem.first_constraint, problem.local_constraints(),
                    comm.size() > 1 ? shared_part_fingerprint(problem) : 0};
-  const std::vector<Share> shares = comm.all_gather(std::span(&mine, 1)).items;
+  const std::vector<Share> shares = comm.from_each(mine);
   Index next = 0;
   for (int rank = 0; rank < comm.size(); ++rank) {
     const Share& share = shares[rank];

@@ -1,1 +1,1 @@
-hdsdp_room(options)
+hdsdp_room(options hdsdp_words)

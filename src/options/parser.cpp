@@ -6,15 +6,15 @@
 
 #include "hdsdp/error.hpp"
 #include "options/option.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::options {
 namespace {
 
 // A name this many edits from a known one is probably a slip of the finger.
 constexpr std::size_t slip_edits = 2;
-// Messages quote this much of a word, since a binary file given by mistake has very long ones.
-constexpr std::size_t quoted_length = 60;
+// No name is this long, and a binary file that is given by mistake has far longer words.
+constexpr std::size_t compared_length = 60;
 
 std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> row(to.size() + 1);
@@ -30,11 +30,6 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
   return row.back();
 }
 
-std::string quote(std::string_view word) {
-  return fmt::format("'{}{}'", printable(word.substr(0, quoted_length)),
-                     word.size() > quoted_length ? "..." : "");
-}
-
 // `dashes` is what stands before a name: "--" on the command line, nothing in a file.
 const Option& find_option(const OptionTable& table, std::string_view word, const std::string& dashes) {
   std::string nearest;
@@ -43,7 +38,7 @@ const Option& find_option(const OptionTable& table, std::string_view word, const
     for (const Option& option : group.options) {
       const std::string spelling = dashes + option.name;
       if (word == spelling || (!dashes.empty() && word == option.alias)) return option;
-      const std::size_t edits = edit_distance(word.substr(0, quoted_length), spelling);
+      const std::size_t edits = edit_distance(word.substr(0, compared_length), spelling);
       if (edits < least) {
         least = edits;
         nearest = spelling;
@@ -51,7 +46,7 @@ const Option& find_option(const OptionTable& table, std::string_view word, const
     }
   }
   throw InputError(
-      fmt::format("unknown option {}; {}", quote(word),
+      fmt::format("unknown option {}; {}", excerpt(word),
                   nearest.empty() ? "--help lists the options" : "did you mean " + nearest + "?"));
 }
 
@@ -63,7 +58,7 @@ void assign(const Option& option, std::string_view spelling, std::optional<std::
         fmt::format("{} needs {}", spelling, binding.accepted.empty() ? "a value" : binding.accepted));
   }
   if (!binding.set(*value)) {
-    throw InputError(fmt::format("{} needs {}, not {}", spelling, binding.accepted, quote(*value)));
+    throw InputError(fmt::format("{} needs {}, not {}", spelling, binding.accepted, excerpt(*value)));
   }
 }
 
@@ -80,7 +75,7 @@ std::string_view value_of(std::string_view rest) {
     if (close == std::string_view::npos) throw InputError("the quote is not closed");
     const std::string_view after = trim(rest.substr(close + 1));
     if (!after.empty() && !after.starts_with('#'))
-      throw InputError(quote(after) + " follows the quoted value");
+      throw InputError(excerpt(after) + " follows the quoted value");
     return rest.substr(1, close - 1);
   }
   return trim(rest.substr(0, std::min(rest.find(" #"), rest.find("\t#"))));
@@ -133,13 +128,7 @@ void parse_options_file(const OptionTable& table, std::string_view content, cons
     try {
       apply_line(table, trim(line));
     } catch (const InputError& error) {
-      // The file may be in any encoding, or binary, so its bytes beyond ASCII are shown by number.
-      std::string cause;
-      for (const unsigned char byte : std::string_view(error.what())) {
-        cause += byte >= ' ' && byte <= '~' ? std::string(1, static_cast<char>(byte))
-                                            : fmt::format("\\x{:02x}", byte);
-      }
-      throw InputError(fmt::format("{}: line {}: {}", path, number, cause));
+      refuse("{}: line {}: {}", path, number, error.what());
     }
   }
 }

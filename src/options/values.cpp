@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "options/option.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::options {
 namespace {
@@ -92,7 +92,7 @@ Binding one_of(const std::vector<std::string>& names, std::function<void(std::si
     if (found != names.end()) set(found - names.begin());
     return found != names.end();
   };
-  return {join(names, "|"), "one of " + join(names, ", "), set_by_name,
+  return {join(names, "|"), "one of " + join(names), set_by_name,
           [names, get = std::move(get)] { return names[get()]; }};
 }
 

@@ -1,1 +1,1 @@
-hdsdp_room(presolve hdsdp_model)
+hdsdp_room(presolve hdsdp_model hdsdp_words)

@@ -153,9 +153,7 @@ std::vector<Relation> guess_combinations(const mpi::Communicator& comm, const Pr
   norms = comm.all_gather(std::span<const Weighted>(norms)).items;
   if (comm.size() > 1) sketches = comm.exchange(sketches);
   std::vector<Link> links;
-  comm.together([&] {
-    if (comm.is_root()) links = express_suspects({sketches.items.data(), places, count});
-  });
+  comm.on_root([&] { links = express_suspects({sketches.items.data(), places, count}); });
   comm.broadcast_resized(links);
 
   std::vector<Relation> relations;

@@ -48,8 +48,7 @@ std::vector<double> violations(const Work& work, const Groups& groups, const std
 std::vector<double> lowest_eigenvector(const Work& work, Index block) {
   const Index n = work.problem.blocks[block].size;
   std::vector<double> vector(n);
-  work.comm.together([&] {
-    if (!work.comm.is_root()) return;
+  work.comm.on_root([&] {
     std::vector<double> values(n * n, 0.0);
     const linalg::Matrix c(values.data(), n, n);
     for (const model::Triplet& entry : model::triplets_of(work.problem.c, block))

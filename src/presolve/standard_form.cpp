@@ -42,7 +42,7 @@ Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Set
 
   Problem& own = work.problem;
   const Index count = own.local_constraints();
-  const std::vector<Index> counts = comm.all_gather(std::span(&count, 1)).items;
+  const std::vector<Index> counts = comm.from_each(count);
   own.first_constraint = std::reduce(counts.begin(), counts.begin() + comm.rank());
   own.offset = 0.0;
   if (std::exchange(own.sense, Sense::minimize) == Sense::maximize) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "presolve/presolve.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::presolve {
 
@@ -67,10 +68,5 @@ bool reduce_rank_one_faces(Work& work);
 Units scale(Work& work);
 
 Structure detect_structure(const mpi::Communicator& comm, const Problem& problem);
-
-/// "1 block", "2 blocks".
-inline std::string counted(Index count, const std::string& noun) {
-  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
-}
 
 }  // namespace hdsdp::presolve

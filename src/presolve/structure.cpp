@@ -98,7 +98,7 @@ void find_bounds(const mpi::Communicator& comm, const Problem& problem, Structur
     }
   }
   const Index own = problem.local_constraints();
-  const std::vector<Index> counts = comm.all_gather(std::span(&own, 1)).items;
+  const std::vector<Index> counts = comm.from_each(own);
   comm.complete(std::span(structure.lower), counts);
   comm.complete(std::span(structure.upper), counts);
 }

@@ -9,6 +9,7 @@
 #include "hdsdp/error.hpp"
 #include "io/outline.hpp"
 #include "io/share/repeats.hpp"
+#include "io/share/rotation.hpp"
 
 // What must hold of any input: it is refused in one line of plain text, or it yields a valid model.
 namespace hdsdp::fuzz {

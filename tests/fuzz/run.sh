@@ -28,11 +28,12 @@ compile() {
 build_group() {
   local files
   case $1 in
-    streams) files=(io/{refusal,outline,share/repeats}.cpp io/stream/{input,compression,encoding,scanner}.cpp) ;;
+    streams) files=(src/words/words.cpp io/{naming,outline}.cpp io/share/{repeats,rotation}.cpp
+      io/stream/{input,compression,encoding,scanner}.cpp) ;;
     parsers) files=(io/text_model.cpp io/sdpa/{sdpa_header,sdpa_parser,csdp_parser}.cpp io/cbf/cbf_{form,parser}.cpp
       io/mat/{mat_value,mat_frames,sedumi,sdpt3}.cpp) ;;
     generate) files=(src/generate/{lines,listing,graph_file,matrix_market,matrix,limits,random}.cpp) ;;
-    options) files=(src/options/{words,values,parser,solver_options}.cpp tests/fuzz/options_fuzzer.cpp) ;;
+    options) files=(src/options/{values,parser,solver_options}.cpp tests/fuzz/options_fuzzer.cpp) ;;
     *) files=("tests/fuzz/$1_fuzzer.cpp") ;;
   esac
   printf '#include "%s"\n' "${files[@]}" | compile -x c++ -c - -o "$out/$1.o"

@@ -70,7 +70,7 @@ TEST(GraphFile, RefusesWithLineAndCause) {
       {"3 1\n1,,2\n", "line 2: field 2 is empty"},
       {"3 1\n1 2 nan\n", "line 2: weight 'nan' is not a finite number"},
       {"3 1\n1 2 1e999\n", "line 2: weight"},
-      {"3 1\n1 2 \x1B[0m\n", "'\\x1B[0m'"},
+      {"3 1\n1 2 \x1B[0m\n", "'\\x1b[0m'"},
       {"1 2 1\n2 3 1\n", "line 1: expected 'nodes edges'"},
       {"10000001 0\n", "from 1 to 10000000"},
       {"5 99999999999999\n1 2\n", "ends after 1"},

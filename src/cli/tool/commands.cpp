@@ -117,9 +117,7 @@ ExitCode run_alone(std::span<const std::string> words) {
 
 ExitCode tool_command(const mpi::Communicator& comm, std::span<const std::string> words) {
   ExitCode code = ExitCode::success;
-  comm.together([&] {
-    if (comm.is_root()) code = run_alone(words);
-  });
+  comm.on_root([&] { code = run_alone(words); });
   return comm.decide(code);
 }
 

@@ -8,7 +8,7 @@
 #include "cli/log.hpp"
 #include "cli/profile.hpp"
 #include "cli/tool/chart.hpp"
-#include "options/words.hpp"
+#include "words/words.hpp"
 
 namespace hdsdp::cli::tool {
 namespace {
@@ -40,7 +40,7 @@ td:has(.bar), td:has(.strip) { width: 38% }
 </style>
 )";
 
-std::string text_of(std::string_view text) { return escape_html(options::printable(text)); }
+std::string text_of(std::string_view text) { return escape_html(printable(text)); }
 
 // `figure` is HTML of our own, for a last cell.
 std::string row(std::string_view tag, const std::vector<std::string>& cells, const std::string& figure = "") {
