@@ -9,10 +9,10 @@ using cones::Scaling;
 using cones::Shape;
 
 constexpr double mib = 1 << 20;
-// The program and its libraries when loaded, with the BLAS buffers that get touched; MPI's buffers for each
-// of the other ranks on a node; and PETSc or MUMPS.
-constexpr double runtime_bytes = 33.0 * mib;
-constexpr double neighbour_bytes = 0.2 * mib;
+// The program and its libraries when loaded, with the BLAS buffers that get touched and the heap's last huge
+// page; MPI's buffers for each of the other ranks on a node; and PETSc or MUMPS.
+constexpr double runtime_bytes = 37.0 * mib;
+constexpr double neighbour_bytes = 0.3 * mib;
 constexpr int most_neighbours = 64;
 constexpr double petsc_bytes = 22.0 * mib;
 constexpr double mumps_bytes = 6.0 * mib;
