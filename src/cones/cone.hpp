@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -87,8 +88,11 @@ class Cone {
   virtual void restore_primal() = 0;
   /// Gives back the memory of X and its steps.
   virtual void drop_primal() {}
-  /// Lists runs that hold multiple * X in the block's own order. They overwrite the kept step.
-  virtual void export_primal(double multiple, std::vector<model::ColumnRun<const double>>& runs) = 0;
+  /// Forgets the kept step, and frees what memory it can.
+  virtual void drop_step() {}
+  /// Hands over runs of multiple * X in the block's own order, each valid during the call. Sends nothing.
+  using RunSink = std::function<void(const model::ColumnRun<const double>&)>;
+  virtual void export_primal(double multiple, const RunSink& take) = 0;
   /// Lists runs to fill with X in the block's own order; finish_import then takes them in.
   virtual void import_primal(std::vector<model::ColumnRun<double>>& runs) = 0;
   virtual void finish_import() {}

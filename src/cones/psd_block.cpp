@@ -99,13 +99,13 @@ void PsdBlock::save_primal() { std::ranges::copy(part(Part::x).values(), part(Pa
 
 void PsdBlock::restore_primal() { std::ranges::copy(part(Part::saved).values(), part(Part::x).data); }
 
-void PsdBlock::export_primal(double multiple, std::vector<model::ColumnRun<const double>>& runs) {
+void PsdBlock::export_primal(double multiple, const RunSink& take) {
   const Matrix x = part(Part::x).local();
-  const Matrix copy = part(Part::step).local();
+  linalg::Scratch<double> column(order());
   const auto in_block = [&](Index k) { return shape().order.empty() ? k : shape().order[k]; };
   for (Index j = 0; j < x.cols; ++j) {
-    for (Index i = 0; i < order(); ++i) copy(in_block(i), j) = multiple * x(i, j);
-    runs.push_back({shape().block, in_block(columns_.global(j)), 0, copy.column(j)});
+    for (Index i = 0; i < order(); ++i) column[in_block(i)] = multiple * x(i, j);
+    take({shape().block, in_block(columns_.global(j)), 0, column.span()});
   }
 }
 

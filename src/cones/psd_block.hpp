@@ -19,7 +19,8 @@ class PsdBlock : public Cone {
   void save_primal() override;
   void restore_primal() override;
   void drop_primal() override { primal_memory_ = {}; }
-  void export_primal(double multiple, std::vector<model::ColumnRun<const double>>& runs) override;
+  void drop_step() override { linalg::discard(part(Part::step).values()); }
+  void export_primal(double multiple, const RunSink& take) override;
   void import_primal(std::vector<model::ColumnRun<double>>& runs) override;
   void finish_import() override;
   [[nodiscard]] Index operand_size(Scaling /*scaling*/) const override { return order() * order(); }

@@ -31,10 +31,10 @@ void VectorCone::move_primal(double keep, double length) {
   }
 }
 
-void VectorCone::export_primal(double multiple, std::vector<model::ColumnRun<const double>>& runs) {
-  dx_ = x_;
-  linalg::scale(multiple, dx_);
-  runs.push_back({shape().block, 0, shape().first, dx_});
+void VectorCone::export_primal(double multiple, const RunSink& take) {
+  std::vector<double> values = x_;
+  linalg::scale(multiple, values);
+  take({shape().block, 0, shape().first, values});
 }
 
 void VectorCone::import_primal(std::vector<model::ColumnRun<double>>& runs) {

@@ -28,7 +28,7 @@ class VectorCone : public Cone {
   void primal(std::span<double> packed) override { std::ranges::copy(x_, packed.begin()); }
   void save_primal() override { saved_ = x_; }
   void restore_primal() override { x_ = saved_; }
-  void export_primal(double multiple, std::vector<model::ColumnRun<const double>>& runs) override;
+  void export_primal(double multiple, const RunSink& take) override;
   void import_primal(std::vector<model::ColumnRun<double>>& runs) override;
   void export_operand(int /*which*/, std::span<double> values) override {
     std::ranges::copy(operand_, values.begin());

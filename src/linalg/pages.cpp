@@ -24,6 +24,13 @@ void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size
 #endif
 }
 
+void discard(std::span<double> values) {
+  void* first = values.data();
+  std::size_t bytes = values.size_bytes();
+  if (std::align(huge_page, huge_page, first, bytes) != nullptr)
+    madvise(first, bytes / huge_page * huge_page, MADV_DONTNEED);
+}
+
 std::shared_ptr<void> allocate_pages(std::size_t bytes) {
   if (bytes == 0) return nullptr;
   if (bytes < smallest_mapping) {

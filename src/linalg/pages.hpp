@@ -16,6 +16,9 @@ std::shared_ptr<void> allocate_pages(std::size_t bytes);
 /// Asks for huge pages in memory that is not yet written. One takes a single fault where small ones take 512.
 void prefer_huge_pages(void* memory, std::size_t bytes);
 
+/// Gives the system back the pages of a long run, which stays usable but holds arbitrary values.
+void discard(std::span<double> values);
+
 /// A vector of zeros, in huge pages if it is long.
 template <class T>
 std::vector<T> zero_vector(Index count) {

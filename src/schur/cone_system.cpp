@@ -191,12 +191,14 @@ void ConeSystem::drop_primal() {
 }
 
 BlockMatrix ConeSystem::export_primal(double multiple) {
-  std::vector<model::ColumnRun<const double>> runs;
-  for (const std::vector<Index>* list : {&spread_cones_, &own_cones_}) {
-    for (const Index k : *list) cones_[k]->export_primal(multiple, runs);
-  }
+  for_each_cone([](Index, Cone& cone) { cone.drop_step(); });
   BlockMatrix x(survey_.blocks, comm_.rank(), comm_.size());
-  model::store_columns(comm_, runs, x);
+  model::ColumnSender sender(comm_, x);
+  for (const std::vector<Index>* list : {&spread_cones_, &own_cones_}) {
+    for (const Index k : *list)
+      cones_[k]->export_primal(multiple, [&](const auto& run) { sender.write(run); });
+  }
+  sender.finish();
   return x;
 }
 

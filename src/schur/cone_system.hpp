@@ -61,7 +61,7 @@ class ConeSystem {
   void save_primal();
   void restore_primal();
   void drop_primal();
-  /// multiple * X in the blocks of the reduced problem. It overwrites the kept step, as import_primal does.
+  /// multiple * X in the blocks of the reduced problem. It spoils the kept step, as import_primal does.
   [[nodiscard]] BlockMatrix export_primal(double multiple);
   void import_primal(const BlockMatrix& x);
 

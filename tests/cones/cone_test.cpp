@@ -210,10 +210,9 @@ class Trial {
   }
 
   Dense exported(double multiple) {
-    std::vector<model::ColumnRun<const double>> runs;
-    cone_->export_primal(multiple, runs);
     Dense x = 0.0 * unit();
-    for (const model::ColumnRun<const double>& run : runs) std::ranges::copy(run.values, &x(0, run.column));
+    cone_->export_primal(multiple,
+                         [&](const auto& run) { std::ranges::copy(run.values, &x(0, run.column)); });
     comm_.sum(x.values);
     return !shape_.order.empty() ? transposed(to_block()) * x * to_block() : x;
   }

@@ -10,6 +10,7 @@
 #include "linalg/dense_top.hpp"
 #include "linalg/flops.hpp"
 #include "linalg/lanczos.hpp"
+#include "linalg/pages.hpp"
 #include "linalg/small.hpp"
 #include "linalg/supernodal.hpp"
 #include "linalg/threads.hpp"
@@ -249,6 +250,17 @@ TEST(ParallelFor, VisitsEachItemOnceAndCountsAllFlops) {
     EXPECT_NEAR(linalg::flop_count() - before, 4096.0 * count, 1.0);
     EXPECT_EQ(linalg::thread_count(), 3);
   }
+}
+
+TEST(Pages, DiscardingARunLeavesItsNeighbours) {
+  constexpr Index length = (Index{1} << 20) + 3;
+  const linalg::Pages<double> pages(3 * length);
+  std::ranges::fill(pages.span(), 1.0);
+  linalg::discard(pages.span().subspan(length, length));
+  linalg::discard(pages.span().first(100));
+  EXPECT_EQ(std::ranges::count(pages.span().first(length), 1.0), length);
+  EXPECT_EQ(std::ranges::count(pages.span().last(length), 1.0), length);
+  EXPECT_LT(std::ranges::count(pages.span().subspan(length, length), 1.0), length / 2);
 }
 
 TEST(ParallelFor, PassesOnWhatAWorkerThrows) {
