@@ -24,7 +24,7 @@ template <class T>
 std::vector<T> zero_vector(Index count) {
   std::vector<T> values;
   values.reserve(count);
-  prefer_huge_pages(values.data(), count * sizeof(T));
+  prefer_huge_pages(values.data(), std::span(values.data(), count).size_bytes());
   values.resize(count);
   return values;
 }
