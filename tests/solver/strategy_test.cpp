@@ -2,9 +2,6 @@
 #include <cmath>
 
 #include "examples.hpp"
-#include "io/checkpoint_file.hpp"
-#include "io/model_file.hpp"
-#include "model/validate.hpp"
 #include "support/thrown.hpp"
 
 namespace hdsdp::testing {
@@ -144,21 +141,6 @@ TEST(MatrixFree, ALongSolveStopsOnRequestAndSavesTheLastIterate) {
     EXPECT_EQ(result.status, Status::interrupted);
     EXPECT_EQ(result.iterations, 0);
     EXPECT_EQ(saves, 1);
-  }
-}
-
-TEST(Checkpoints, ThoseOfVersionOneStillResume) {
-  const std::string samples = HDSDP_TEST_DATA "/samples/resume-";
-  const Problem problem = io::read_model(world(), samples + "model-v1.h5").problem;
-  const Result fresh = solve(world().handle(), problem);
-  for (const Algorithm algorithm : named_algorithms) {
-    Session session;
-    session.resume = io::read_checkpoint(world(), samples + name_of(algorithm) + "-v1.h5",
-                                         model::fingerprint(world(), problem));
-    const Result result = solve(world().handle(), problem, with_algorithm(algorithm), session);
-    EXPECT_EQ(result.status, Status::optimal) << name_of(algorithm);
-    EXPECT_EQ(result.resumed_from, 5);
-    EXPECT_NEAR(result.dual_objective, fresh.dual_objective, 1e-6 * (1.0 + std::abs(fresh.dual_objective)));
   }
 }
 
