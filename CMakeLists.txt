@@ -28,21 +28,25 @@ add_compile_options(-fno-semantic-interposition -Wall -Wextra -Wno-sign-compare 
 # Each library that is loaded costs start-up time, used or not.
 add_link_options(LINKER:--as-needed)
 
-# A room is a library that sees only its own headers, as "<name>/file.hpp", and those of the rooms it links,
-# so an include against the arrows of docs/architecture.md does not build.
-function(hdsdp_room name)
+# A room is a library that sees only its own headers, as "<path>/file.hpp", and those of the rooms it links,
+# so an include against the arrows of docs/architecture.md does not build. The room schur/plan is the target
+# hdsdp_schur_plan.
+function(hdsdp_room path)
+  string(REPLACE / _ name ${path})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "_main\\.cpp$")
   add_library(hdsdp_${name} STATIC ${sources})
   set(door ${PROJECT_BINARY_DIR}/rooms/${name})
-  file(MAKE_DIRECTORY ${door})
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${door}/${name} SYMBOLIC)
+  get_filename_component(above ${door}/${path} DIRECTORY)
+  file(MAKE_DIRECTORY ${above})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${door}/${path} SYMBOLIC)
   target_include_directories(hdsdp_${name} PUBLIC ${door} ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(hdsdp_${name} PUBLIC ${ARGN} fmt::fmt)
 endfunction()
 
-foreach(room src/words src/linalg mpi src/model src/presolve src/cones src/schur src/algorithm src/solver src/generate
-             io src/options src/cli src/capi)
+file(GLOB rooms CONFIGURE_DEPENDS src/*/CMakeLists.txt src/*/*/CMakeLists.txt)
+foreach(room mpi/CMakeLists.txt io/CMakeLists.txt ${rooms})
+  get_filename_component(room ${room} DIRECTORY)
   add_subdirectory(${room})
 endforeach()
 include(cmake/package.cmake)

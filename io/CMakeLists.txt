@@ -6,7 +6,7 @@ find_package(HDF5 1.10 REQUIRED COMPONENTS C)
 pkg_check_modules(Matio REQUIRED matio)
 find_library(MATIO_LIBRARY matio HINTS ${Matio_LIBRARY_DIRS} REQUIRED)
 
-hdsdp_room(io hdsdp_model hdsdp_words)
+hdsdp_room(io hdsdp_model hdsdp_text)
 target_include_directories(hdsdp_io SYSTEM PUBLIC ${HDF5_INCLUDE_DIRS} ${Matio_INCLUDE_DIRS} ${FAST_FLOAT_INCLUDE_DIR})
 target_link_libraries(hdsdp_io PRIVATE ZLIB::ZLIB BZip2::BZip2)
 

@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "io/limits.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

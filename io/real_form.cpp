@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

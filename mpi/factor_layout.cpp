@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "linalg/dense_top.hpp"
-#include "mpi/dealing.hpp"
+#include "mpi/load_balance.hpp"
 
 namespace hdsdp::mpi {
 namespace {
@@ -53,8 +53,8 @@ std::vector<int> deal_subtrees(const linalg::Supernodes& l, std::span<const Inde
       next_deal += 1 + cuts / 8;
       std::vector<double> work(roots.size());
       std::ranges::transform(roots, work.begin(), weight);
-      const std::vector<int> dealt = deal_longest_first(work, ranks);
-      if (const double total = repeated + longest_share(work, dealt, ranks); total < least) {
+      const std::vector<int> dealt = assign_longest_first(work, ranks);
+      if (const double total = repeated + makespan(work, dealt, ranks); total < least) {
         least = total;
         std::ranges::fill(owner, everyone);
         for (std::size_t k = 0; k < roots.size(); ++k) owner[roots[k]] = dealt[k];

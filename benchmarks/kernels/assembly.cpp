@@ -9,8 +9,8 @@
 #include "measure.hpp"
 #include "mpi/shared_cholesky.hpp"
 #include "presolve/presolve.hpp"
-#include "schur/assembler.hpp"
-#include "schur/time_model.hpp"
+#include "schur/assembly/assembler.hpp"
+#include "schur/plan/time_model.hpp"
 
 namespace hdsdp::bench {
 namespace {
@@ -55,7 +55,7 @@ class Scaled {
   [[nodiscard]] schur::ConeSystem& system() const { return *system_; }
 
  private:
-  schur::StageClock clock_;
+  StageClock clock_;
   std::unique_ptr<schur::ConeSystem> system_;
   bool is_ready_ = false;
 };

@@ -5,7 +5,7 @@
 
 #include "measure.hpp"
 #include "mpi/grid_matrix.hpp"
-#include "schur/time_model.hpp"
+#include "schur/plan/time_model.hpp"
 
 extern "C" {
 void pdpotrf_(const char*, const int*, double*, const int*, const int*, const int*, int*, size_t);

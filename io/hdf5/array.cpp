@@ -3,7 +3,7 @@
 #include <limits>
 
 #include "io/hdf5/reader.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io::hdf5 {
 namespace {

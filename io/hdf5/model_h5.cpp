@@ -8,7 +8,7 @@
 #include "io/limits.hpp"
 #include "io/share/dealer.hpp"
 #include "io/share/relay.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "io/limits.hpp"
 #include "io/stream/input.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io::hdf5 {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "io/stream/compression.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

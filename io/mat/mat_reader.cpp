@@ -12,7 +12,7 @@
 #include "io/mat/mat_frames.hpp"
 #include "io/mat/mat_value.hpp"
 #include "io/mat/matio_handles.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

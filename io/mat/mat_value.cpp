@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "io/limits.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

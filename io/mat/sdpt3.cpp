@@ -3,7 +3,7 @@
 #include <numbers>
 
 #include "io/mat/mat_value.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 // SDPT3 solves   min <C,X>   subject to <A_k,X> = b_k.   Row p of blk describes a group of blocks. Its data
 // is A{p,k}, a matrix for each constraint, or At{p}, whose column k is svec(A_k).

@@ -2,7 +2,7 @@
 #include <array>
 
 #include "io/mat/mat_value.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 // SeDuMi solves   min real(c' x)   subject to real(At(:,i)' x) = real(b_i), x in K,   where ' conjugates and
 // A = At'. The constraints that K.ycomplex lists hold for the imaginary parts too.

@@ -10,7 +10,7 @@
 #include "io/real_form.hpp"
 #include "io/share/relay.hpp"
 #include "io/stream/staged_file.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

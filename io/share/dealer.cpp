@@ -7,7 +7,7 @@
 #include "io/share/relay.hpp"
 #include "io/share/repeats.hpp"
 #include "io/share/rotation.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

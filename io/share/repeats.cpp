@@ -4,7 +4,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

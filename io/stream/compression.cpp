@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "io/limits.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

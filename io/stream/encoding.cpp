@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

@@ -7,7 +7,7 @@
 #include <cstring>
 #include <memory>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

@@ -8,7 +8,7 @@
 
 #include "io/limits.hpp"
 #include "io/stream/input.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 

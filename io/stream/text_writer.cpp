@@ -3,7 +3,7 @@
 #include <array>
 #include <charconv>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::io {
 namespace {

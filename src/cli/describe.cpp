@@ -7,7 +7,7 @@
 
 #include "cli/text.hpp"
 #include "cli/verdict.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 

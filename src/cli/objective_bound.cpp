@@ -4,7 +4,7 @@
 
 #include "cli/verdict.hpp"
 #include "model/column_transfer.hpp"
-#include "model/dimacs.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -68,7 +68,7 @@ void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem,
     result.y.resize(problem.constraints(), 0.0);
   }
   if (std::ssize(result.y) != problem.constraints()) return;
-  model::Assessment assessment = model::assess(comm, problem, result.x, result.y);
+  verify::Assessment assessment = verify::assess(comm, problem, result.x, result.y);
   result.primal_objective = assessment.primal_objective;
   result.dual_objective = assessment.dual_objective;
   result.dimacs = assessment.dimacs;

@@ -13,7 +13,7 @@
 
 #include "cli/startup.hpp"
 #include "hdsdp/error.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 namespace {

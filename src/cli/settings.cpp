@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "hdsdp/error.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 namespace {

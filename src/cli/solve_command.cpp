@@ -20,7 +20,7 @@
 #include "io/model_file.hpp"
 #include "io/solution_file.hpp"
 #include "model/validate.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 namespace {

@@ -13,7 +13,7 @@
 #include <initializer_list>
 #include <string_view>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 namespace {

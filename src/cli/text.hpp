@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli {
 

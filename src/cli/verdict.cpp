@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "model/dimacs.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -15,16 +15,16 @@ constexpr double unbounded = std::numeric_limits<double>::infinity();
 
 double promised_error(Status status, double tolerance) {
   if (status == Status::optimal || status == Status::bound_only) return tolerance;
-  if (status == Status::near_optimal) return model::near_optimal_error;
+  if (status == Status::near_optimal) return verify::near_optimal_error;
   return is_infeasible(status) ? ray_error : unbounded;
 }
 
 double certificate_error(const mpi::Communicator& comm, const Problem& problem, Result& result) {
   if (result.status == Status::primal_infeasible) {
     if (std::ssize(result.y) != problem.constraints()) return unbounded;
-    return model::normalise_dual_ray(comm, problem, result.y);
+    return verify::normalise_dual_ray(comm, problem, result.y);
   }
-  return result.x.empty() ? unbounded : model::normalise_primal_ray(comm, problem, result.x);
+  return result.x.empty() ? unbounded : verify::normalise_primal_ray(comm, problem, result.x);
 }
 
 }  // namespace hdsdp::cli

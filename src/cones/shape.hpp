@@ -60,6 +60,9 @@ class MirroredPattern {
   std::vector<double> multiplicity_;  // 2 on the diagonal
 };
 
+/// The nonneg block is cut into cones of this many variables, so that ranks can share them.
+constexpr Index nonneg_run = 256;
+
 /// One cone of the reduced problem: a psd or soc block, or a run of the nonneg block.
 struct Shape {
   ConeKind kind = ConeKind::psd;

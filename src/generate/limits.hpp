@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hdsdp/problem.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::generate {
 

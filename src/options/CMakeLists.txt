@@ -1,1 +1,1 @@
-hdsdp_room(options hdsdp_words)
+hdsdp_room(options hdsdp_text)

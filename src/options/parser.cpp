@@ -6,7 +6,7 @@
 
 #include "hdsdp/error.hpp"
 #include "options/option.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::options {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "options/option.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::options {
 namespace {

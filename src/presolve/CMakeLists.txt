@@ -1,1 +1,1 @@
-hdsdp_room(presolve hdsdp_model hdsdp_words)
+hdsdp_room(presolve hdsdp_verify hdsdp_text)

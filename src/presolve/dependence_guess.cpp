@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "linalg/dense.hpp"
-#include "model/cells.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/dependence.hpp"
 #include "presolve/rewrite.hpp"
 

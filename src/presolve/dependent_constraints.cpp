@@ -3,10 +3,10 @@
 #include <utility>
 
 #include "model/hash.hpp"
-#include "model/operators.hpp"
 #include "presolve/dependence.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/operators.hpp"
 
 namespace hdsdp::presolve {
 namespace {
@@ -46,7 +46,7 @@ void add_relation(const Relation& relation, double factor, std::vector<double>& 
 
 // Whether sum y_i A_i cancels at every position, however small its terms are there.
 bool cancels(const Work& work, const std::vector<double>& y, double tolerance) {
-  const model::Combination sum = model::combine(work.comm, work.problem, 0.0, y);
+  const verify::Combination sum = verify::combine(work.comm, work.problem, 0.0, y);
   bool all = true;
   for (Index k = 0; k < sum.entries.size(); ++k)
     all = all && std::abs(sum.entries.value[k]) <= tolerance * sum.largest_term[k];

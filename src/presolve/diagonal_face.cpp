@@ -2,12 +2,12 @@
 #include <cmath>
 #include <utility>
 
-#include "model/cells.hpp"
-#include "model/cone_distance.hpp"
-#include "model/rounding.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/face.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/cone_distance.hpp"
+#include "verify/rounding.hpp"
 
 /// sum a_j X_jj = 0 with all a_j of one sign: those rows and columns of X are zero.
 namespace hdsdp::presolve {
@@ -35,15 +35,15 @@ class DiagonalFace final : public FaceStep {
     for (const Zeroed& entry : zeroed_) weight[entry.line] += entry.weight;
 
     std::vector<double> needed(starts.back(), 0.0);
-    model::deal_blocks(comm(), blocks(), [&](const mpi::Communicator& team, Index block) {
+    verify::distribute_blocks(comm(), blocks(), [&](const mpi::Communicator& team, Index block) {
       const auto own_weight = std::span<const double>(weight).subspan(starts[block], blocks()[block].size);
       const auto own_needed = std::span(needed).subspan(starts[block], blocks()[block].size);
       if (std::ranges::max(own_weight) == 0.0) return;
-      const std::vector<model::Triplet> entries = model::triplets_of(s, block);
+      const std::vector<verify::Triplet> entries = verify::triplets_of(s, block);
       if (blocks()[block].is_matrix()) {
         std::ranges::fill(own_needed, least_multiplier(team, entries, own_weight, shift));
       } else {
-        for (const model::Triplet& entry : entries)
+        for (const verify::Triplet& entry : entries)
           own_needed[entry.row] = std::max(0.0, -entry.value / own_weight[entry.row]);
       }
     });
@@ -60,16 +60,16 @@ class DiagonalFace final : public FaceStep {
 
  private:
   // The least t, within a factor of two, for which S + shift I + t diag(weight) is definite.
-  static double least_multiplier(const mpi::Communicator& team, const std::vector<model::Triplet>& s,
+  static double least_multiplier(const mpi::Communicator& team, const std::vector<verify::Triplet>& s,
                                  std::span<const double> weight, double shift) {
-    const auto trial = model::make_trial(team, std::ssize(weight), s);
+    const auto test = verify::make_definiteness_test(team, std::ssize(weight), s);
     std::vector<double> diagonal(weight.size());
     const auto suffices = [&](double t) {
       std::ranges::transform(weight, diagonal.begin(), [&](double w) { return shift + t * w; });
-      for (const model::Triplet& entry : s) {
+      for (const verify::Triplet& entry : s) {
         if (entry.row == entry.col) diagonal[entry.row] += entry.value;
       }
-      return trial->is_definite(diagonal);
+      return test->is_definite(diagonal);
     };
     const auto ceiling = [&] { return largest_addition(shift) / std::ranges::max(weight); };
 
@@ -79,7 +79,7 @@ class DiagonalFace final : public FaceStep {
     }
     if (suffices(0.0)) return 0.0;
     double high = ceiling();
-    for (double low = high * model::epsilon; high > 2.0 * low;) {
+    for (double low = high * verify::epsilon; high > 2.0 * low;) {
       const double middle = std::sqrt(low) * std::sqrt(high);
       (suffices(middle) ? high : low) = middle;
     }

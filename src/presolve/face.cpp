@@ -5,13 +5,13 @@
 #include <numeric>
 #include <utility>
 
-#include "model/operators.hpp"
+#include "verify/operators.hpp"
 
 namespace hdsdp::presolve {
 namespace {
 
 // The undo multiplies A by up to 1 / sqrt(epsilon), so it must be of rank one to rounding.
-constexpr double rank_one_tolerance = 8.0 * model::epsilon;
+constexpr double rank_one_tolerance = 8.0 * verify::epsilon;
 // A tenth of what a certificate may miss by.
 constexpr double ray_shift = 1e-7;
 
@@ -80,8 +80,8 @@ FaceStep::FaceStep(Work& work, Problem part)
 }
 
 Entries FaceStep::slack(const Point& point, Role role) const {
-  return model::gather(comm_,
-                       model::combine(comm_, part_, role == Role::solution ? 1.0 : 0.0, point.y).entries);
+  return verify::gather(comm_,
+                        verify::combine(comm_, part_, role == Role::solution ? 1.0 : 0.0, point.y).entries);
 }
 
 double FaceStep::first_shift(const Point& point, Role role) const {
@@ -93,7 +93,7 @@ double FaceStep::first_shift(const Point& point, Role role) const {
   return share * (role == Role::solution ? harmless_share * dual_tolerance_ : ray_shift * gain);
 }
 
-double FaceStep::largest_addition(double shift) { return shift / (2.0 * model::epsilon); }
+double FaceStep::largest_addition(double shift) { return shift / (2.0 * verify::epsilon); }
 
 double FaceStep::next_shift(double shift, int attempts) { return shift * (attempts < 3 ? 2.0 : 16.0); }
 

@@ -2,11 +2,11 @@
 #include <cmath>
 #include <utility>
 
-#include "model/cells.hpp"
-#include "model/operators.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/elimination.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/operators.hpp"
 
 /// A pivot's constraint defines its free variable. Multiples T_ik of those constraints, added to the others
 /// and to C, clear the variable's column; the pivots' constraints and columns then go.
@@ -48,13 +48,13 @@ class Substitution final : public Step {
 
   // Back substitution against the residuals that X has while the eliminated variables are zero.
   void restore_x(BlockMatrix& x, double b_weight) const {
-    const std::vector<model::Rounded> own = model::residuals(comm_, pivot_rows_, x, b_weight);
-    const std::vector<model::Rounded> residual = comm_.all_gather(std::span(own)).items;
+    const std::vector<verify::Rounded> own = verify::residuals(comm_, pivot_rows_, x, b_weight);
+    const std::vector<verify::Rounded> residual = comm_.all_gather(std::span(own)).items;
     if (x.owner(block_, 0) != comm_.rank()) return;
     const std::span<double> values = x.column(block_, 0);
     std::vector<double> solved(values.size(), 0.0);
     for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
-      model::Sum sum;
+      verify::Sum sum;
       sum.add(1.0, residual[pivot->constraint].value);
       for (const auto& [earlier, multiple] : pivot->row.added) sum.add(multiple, residual[earlier].value);
       for (const auto& [column, value] : pivot->row.free) sum.add(value, solved[column]);

@@ -4,9 +4,9 @@
 
 #include "linalg/dense.hpp"
 #include "model/column_transfer.hpp"
-#include "model/cone_distance.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/cone_distance.hpp"
 
 /// Where no constraint reaches, S = C. If that lies in the dual cone, X = 0 is optimal; if not, X has a ray.
 namespace hdsdp::presolve {
@@ -14,7 +14,7 @@ namespace {
 
 std::vector<double> cost_vector(const Problem& problem, Index block) {
   std::vector<double> cost(problem.blocks[block].size, 0.0);
-  for (const model::Triplet& entry : model::triplets_of(problem.c, block)) cost[entry.row] = entry.value;
+  for (const verify::Triplet& entry : verify::triplets_of(problem.c, block)) cost[entry.row] = entry.value;
   return cost;
 }
 
@@ -22,21 +22,21 @@ std::vector<double> cost_vector(const Problem& problem, Index block) {
 std::vector<double> violations(const Work& work, const Groups& groups, const std::vector<Index>& used) {
   const Problem& problem = work.problem;
   std::vector<double> violation(groups.size(), 0.0);
-  model::deal_blocks(work.comm, problem.blocks, [&](const mpi::Communicator& team, Index block) {
+  verify::distribute_blocks(work.comm, problem.blocks, [&](const mpi::Communicator& team, Index block) {
     const ConeKind kind = problem.blocks[block].kind;
     const Index group = groups.of(block, 0);
     if (kind == ConeKind::nonneg || kind == ConeKind::free) {
-      for (const model::Triplet& entry : model::triplets_of(problem.c, block)) {
+      for (const verify::Triplet& entry : verify::triplets_of(problem.c, block)) {
         if (used[group + entry.row] == 0)
           violation[group + entry.row] = kind == ConeKind::free ? std::abs(entry.value) : -entry.value;
       }
     } else if (used[group] == 0) {
-      model::Distance distance;
+      verify::Distance distance;
       if (kind == ConeKind::soc) {
-        model::cover_soc(cost_vector(problem, block), distance);
+        verify::cover_soc(cost_vector(problem, block), distance);
       } else {
-        model::cover_psd(team, problem.blocks[block].size, model::triplets_of(problem.c, block), 0.0,
-                         distance);
+        verify::cover_psd(team, problem.blocks[block].size, verify::triplets_of(problem.c, block), 0.0,
+                          distance);
       }
       violation[group] = distance.value;
     }
@@ -51,7 +51,7 @@ std::vector<double> lowest_eigenvector(const Work& work, Index block) {
   work.comm.on_root([&] {
     std::vector<double> values(n * n, 0.0);
     const linalg::Matrix c(values.data(), n, n);
-    for (const model::Triplet& entry : model::triplets_of(work.problem.c, block))
+    for (const verify::Triplet& entry : verify::triplets_of(work.problem.c, block))
       c(entry.row, entry.col) = entry.value;
     linalg::symmetric_eigen(c, true);
     std::ranges::copy(c.column(0), vector.begin());

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "model/dimacs.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/step.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::presolve {
 namespace {
@@ -61,8 +61,8 @@ void to_users_terms(const Problem& problem, Units& units) {
   units.objective_scale *= problem.sign();
   units.objective_shift = problem.sign() * units.objective_shift + problem.offset;
   units.offset = problem.offset;
-  units.slack_weight *= (embedded ? 2.0 : 1.0) / model::c_scale(problem);
-  const double b_scale = model::b_scale(problem);
+  units.slack_weight *= (embedded ? 2.0 : 1.0) / verify::c_scale(problem);
+  const double b_scale = verify::b_scale(problem);
   for (double& weight : units.row_weight) weight /= b_scale;
 }
 
@@ -71,8 +71,8 @@ bool restore_verdict(const mpi::Communicator& comm, const Problem& problem, cons
                      Verdict& verdict) {
   const bool dual_ray = verdict.status == Status::primal_infeasible;
   verdict.ray = postsolve.restore(std::move(verdict.ray), dual_ray ? Role::dual_ray : Role::primal_ray);
-  return certificate_tolerance >= (dual_ray ? model::normalise_dual_ray(comm, problem, verdict.ray.y)
-                                            : model::normalise_primal_ray(comm, problem, verdict.ray.x));
+  return certificate_tolerance >= (dual_ray ? verify::normalise_dual_ray(comm, problem, verdict.ray.y)
+                                            : verify::normalise_primal_ray(comm, problem, verdict.ray.x));
 }
 
 }  // namespace

@@ -8,17 +8,13 @@
 #include "hdsdp/block_matrix.hpp"
 #include "hdsdp/problem.hpp"
 #include "hdsdp/result.hpp"
+#include "model/point.hpp"
 #include "mpi/communicator.hpp"
 
 namespace hdsdp::presolve {
 
-/// What a Point stands for. A ray is mapped as if b (primal ray) or C (dual ray) were zero.
-enum class Role { solution, primal_ray, dual_ray };
-
-struct Point {
-  std::vector<double> y;  ///< Empty in a primal ray.
-  BlockMatrix x;          ///< Empty in a dual ray, and when X was not formed.
-};
+using model::Point;
+using model::Role;
 
 /// The structures of Gao, Ge and Ye, "HDSDP: Software for Semidefinite Programming", section 5.1, as they
 /// stand in the reduced problem.

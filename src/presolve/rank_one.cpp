@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "model/cells.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/face.hpp"
 #include "presolve/rewrite.hpp"
 

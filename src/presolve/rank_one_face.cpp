@@ -2,13 +2,13 @@
 #include <cmath>
 #include <utility>
 
-#include "model/cells.hpp"
 #include "model/column_transfer.hpp"
-#include "model/cone_distance.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/face.hpp"
 #include "presolve/rank_one.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/cone_distance.hpp"
 
 /// Below, p is the pivot, a is the face's vector with a zero at p, and w is a matrix's column p without its
 /// diagonal entry d. The congruence is V' A V = A - a w' - w a' + d a a' on the other rows and columns.
@@ -54,7 +54,7 @@ void fill_pivot_line(const mpi::Communicator& team, const RankOne& face, BlockMa
 class BorderedSlack {
  public:
   BorderedSlack(const mpi::Communicator& team, Index order, const RankOne& face,
-                std::vector<model::Triplet> s)
+                std::vector<verify::Triplet> s)
       : pivot_(face.pivot),
         s_(std::move(s)),
         a_(order, 0.0),
@@ -62,7 +62,7 @@ class BorderedSlack {
         diagonal_(order, 0.0),
         trial_(team, order, [this](BlockMatrix& matrix) { fill(matrix); }) {
     for (std::size_t k = 0; k < face.rows.size(); ++k) a_[face.rows[k]] = face.values[k];
-    for (const model::Triplet& entry : s_) {
+    for (const verify::Triplet& entry : s_) {
       if (entry.row == entry.col) {
         diagonal_[entry.row] = entry.value;
       } else if (entry.row == pivot_ || entry.col == pivot_) {
@@ -93,19 +93,19 @@ class BorderedSlack {
       const double along_a = corner_ * a_[j] - w_[j];
       for (Index i = j; i < std::ssize(column); ++i) column[i] = along_a * a_[i] - a_[j] * w_[i];
     });
-    for (const model::Triplet& entry : s_) {
+    for (const verify::Triplet& entry : s_) {
       if (entry.row == pivot_ || entry.col == pivot_ || matrix.owner(0, entry.col) != matrix.rank()) continue;
       matrix.column(0, entry.col)[entry.row] += entry.value;
     }
   }
 
   Index pivot_;
-  std::vector<model::Triplet> s_;
+  std::vector<verify::Triplet> s_;
   std::vector<double> a_;
   std::vector<double> w_;
   std::vector<double> diagonal_;
   double corner_ = 0.0;
-  model::DenseTrial trial_;
+  verify::DenseDefinitenessTest trial_;
 };
 
 class RankOneFace final : public FaceStep {
@@ -128,10 +128,10 @@ class RankOneFace final : public FaceStep {
     if (!(shift > 0.0)) return;
     const Entries s = slack(point, role);
     std::vector<double> needed(point.y.size(), 0.0);
-    model::deal_blocks(comm(), blocks(), [&](const mpi::Communicator& team, Index block) {
+    verify::distribute_blocks(comm(), blocks(), [&](const mpi::Communicator& team, Index block) {
       if (face_of_[block] < 0) return;
       const RankOne& face = faces_[face_of_[block]];
-      BorderedSlack bordered(team, blocks()[block].size, face, model::triplets_of(s, block));
+      BorderedSlack bordered(team, blocks()[block].size, face, verify::triplets_of(s, block));
       needed[face.constraint] =
           std::max(needed[face.constraint], multiplier(bordered, face, shift) / std::abs(face.weight));
     });

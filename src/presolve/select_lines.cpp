@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/cells.hpp"
 #include "model/column_transfer.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "hdsdp/error.hpp"
-#include "model/cells.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/select.hpp"
 
 /// If no entry joins two sets of a block's rows, S is block-diagonal, and X's entries between the sets can be

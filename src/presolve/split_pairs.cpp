@@ -6,16 +6,16 @@
 #include <numeric>
 #include <utility>
 
-#include "model/cells.hpp"
-#include "model/rounding.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
+#include "verify/rounding.hpp"
 
 namespace hdsdp::presolve {
 namespace {
 
 // Columns are opposite if they agree to the rounding of a file's digits and of their ratio.
-constexpr double pair_tolerance = 8.0 * model::epsilon;
+constexpr double pair_tolerance = 8.0 * verify::epsilon;
 
 // Between x_plus and x_minus, and their difference x_plus - ratio x_minus, which lies in the place of x_plus.
 class Difference final : public Step {

@@ -2,9 +2,9 @@
 #include <numeric>
 #include <utility>
 
-#include "model/dimacs.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/step.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::presolve {
 namespace {
@@ -37,8 +37,8 @@ Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Set
   Work work;
   work.comm = comm;
   comm.together([&] { work.problem = problem; });
-  work.primal_tolerance = settings.tolerance * model::b_scale(problem);
-  work.dual_tolerance = settings.tolerance * model::c_scale(problem);
+  work.primal_tolerance = settings.tolerance * verify::b_scale(problem);
+  work.dual_tolerance = settings.tolerance * verify::c_scale(problem);
 
   Problem& own = work.problem;
   const Index count = own.local_constraints();

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "presolve/presolve.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::presolve {
 

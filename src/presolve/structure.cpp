@@ -2,7 +2,7 @@
 #include <cmath>
 #include <limits>
 
-#include "model/cells.hpp"
+#include "model/coordinates.hpp"
 #include "presolve/face.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/split_pairs.hpp"

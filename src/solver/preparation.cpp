@@ -105,19 +105,19 @@ void check_options(const Options& options) {
 }
 
 Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, const Problem& problem,
-                    const Options& options, int ranks, std::optional<Algorithm> resumed,
-                    schur::StageClock& clock, const Say& say) {
+                    const Options& options, int ranks, std::optional<Algorithm> resumed, StageClock& clock,
+                    const Say& say) {
   Preparation preparation;
   preparation.limit = limit;
   {
-    const schur::StageClock::Scope stage = clock.during(schur::Stage::presolve);
+    const StageClock::Scope stage = clock.during(Stage::presolve);
     preparation.reduction = presolve::presolve(comm, problem, {options.presolve, options.tolerance});
   }
   for (const std::string& finding : preparation.reduction.findings) say(finding);
   preparation.circumstances = find_circumstances(comm, problem, options, ranks, preparation);
   if (preparation.reduction.verdict || preparation.reduction.problem.constraints() == 0) return preparation;
 
-  const schur::StageClock::Scope stage = clock.during(schur::Stage::setup);
+  const StageClock::Scope stage = clock.during(Stage::setup);
   schur::Survey& survey =
       preparation.survey.emplace(schur::make_survey(comm, std::move(preparation.reduction.problem), options));
   describe(survey, say);

@@ -2,11 +2,11 @@
 
 #include <optional>
 
-#include "algorithm/strategy.hpp"
 #include "hdsdp/solve.hpp"
 #include "presolve/presolve.hpp"
-#include "schur/plan.hpp"
+#include "schur/plan/plan.hpp"
 #include "solver/machine.hpp"
+#include "solver/strategy.hpp"
 
 namespace hdsdp::solver {
 
@@ -26,8 +26,8 @@ void check_options(const Options& options);
 
 /// Presolves a valid problem and plans for `ranks` ranks, and tells `say` what it finds. Collective.
 Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, const Problem& problem,
-                    const Options& options, int ranks, std::optional<Algorithm> resumed,
-                    schur::StageClock& clock, const std::function<void(const std::string&)>& say);
+                    const Options& options, int ranks, std::optional<Algorithm> resumed, StageClock& clock,
+                    const std::function<void(const std::string&)>& say);
 
 /// Throws ResourceError, with the ranks or memory that would do, unless the plan fits. Collective.
 void require_fit(const mpi::Communicator& comm, Preparation& preparation, const Options& options);

@@ -77,17 +77,16 @@ std::string advise(const Result& result, const std::string& cause, const presolv
   return advice;
 }
 
-void gather_profile(const mpi::Communicator& comm, schur::StageClock& clock, const mpi::Traffic& traffic,
+void gather_profile(const mpi::Communicator& comm, StageClock& clock, const mpi::Traffic& traffic,
                     double constraint_entries, double planned_bytes, Result& result) {
-  using schur::Stage;
   std::map<std::string, double> mine{
       {"peak_memory", peak_memory_bytes()},
       {"planned_memory", planned_bytes},
       {"constraint_entries", constraint_entries},
       {"factor_flops", clock.flops(Stage::factorisation) + clock.flops(Stage::slack)},
       {"schur_flops", clock.flops(Stage::assembly) + clock.flops(Stage::factorisation)}};
-  for (std::size_t k = 0; k < schur::stage_names.size(); ++k) {
-    mine["seconds_" + std::string(schur::stage_names.at(k))] = clock.seconds(static_cast<Stage>(k));
+  for (std::size_t k = 0; k < stage_names.size(); ++k) {
+    mine["seconds_" + std::string(stage_names.at(k))] = clock.seconds(static_cast<Stage>(k));
     mine["flops"] += clock.flops(static_cast<Stage>(k));
   }
   if (mpi::traffic().is_counted) {

@@ -4,7 +4,7 @@
 
 #include "mpi/traffic.hpp"
 #include "presolve/presolve.hpp"
-#include "schur/schedule.hpp"
+#include "schur/assembly/schedule.hpp"
 
 /// What a solve says about itself.
 namespace hdsdp::solver {
@@ -17,7 +17,7 @@ std::string advise(const Result& result, const std::string& cause, const presolv
                    const Options& options);
 
 /// Fills Result::profile. `traffic` is the count when the solve began. Collective.
-void gather_profile(const mpi::Communicator& comm, schur::StageClock& clock, const mpi::Traffic& traffic,
+void gather_profile(const mpi::Communicator& comm, StageClock& clock, const mpi::Traffic& traffic,
                     double constraint_entries, double planned_bytes, Result& result);
 
 }  // namespace hdsdp::solver

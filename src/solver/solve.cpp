@@ -56,7 +56,7 @@ class Run {
 
     std::optional<Algorithm> resumed;
     {
-      const schur::StageClock::Scope stage = clock_.during(schur::Stage::presolve);
+      const StageClock::Scope stage = clock_.during(Stage::presolve);
       model::validate(comm_, problem_);
     }
     if (session_.save || session_.resume) model_hash_ = model::fingerprint(comm_, problem_);
@@ -83,7 +83,7 @@ class Run {
 
  private:
   void conclude_from_presolve(presolve::Reduction& reduction) {
-    const schur::StageClock::Scope stage = clock_.during(schur::Stage::check);
+    const StageClock::Scope stage = clock_.during(Stage::check);
     result_.algorithm = "presolve";
     result_.schur_solver = "none";
     cause_ = "presolve's answer did not hold on the original data";
@@ -97,7 +97,7 @@ class Run {
   }
 
   Status iterate(schur::Survey survey, Preparation& preparation) {
-    const schur::StageClock::Scope setup = clock_.during(schur::Stage::setup);
+    const StageClock::Scope setup = clock_.during(Stage::setup);
     const presolve::Reduction& reduction = preparation.reduction;
     constexpr double least_threaded_flops =
         2e7;  // of an iteration; below it, waking threads costs more than they save
@@ -138,7 +138,7 @@ class Run {
       beginning = solver::begin_from(*session_.start, problem_, reduction, system);
     }
 
-    const schur::StageClock::Scope iterating = clock_.during(schur::Stage::other);
+    const StageClock::Scope iterating = clock_.during(Stage::other);
     supervisor.announce(preparation.algorithm);
     if (result_.iterations >= options_.max_iterations) {
       const std::vector<double> y =
@@ -159,7 +159,7 @@ class Run {
   const Problem& problem_;
   const Options& options_;
   const Session& session_;
-  schur::StageClock clock_;
+  StageClock clock_;
   solver::Verdicts verdicts_;
   Result result_;
   std::uint64_t model_hash_ = 0;
@@ -187,7 +187,7 @@ Forecast forecast(MPI_Comm parent, const Problem& problem, const Options& option
   const mpi::Communicator node = comm.node();
   const linalg::ThreadLimit threads(solver::share_of_cores(node));
   model::validate(comm, problem);
-  schur::StageClock clock;
+  StageClock clock;
   const Preparation preparation =
       solver::prepare(comm, solver::find_memory_limit(comm, node, options.memory_limit), problem, options,
                       ranks, std::nullopt, clock, speaker(comm, session));

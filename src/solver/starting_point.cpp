@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/dimacs.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::solver {
 namespace {
@@ -32,7 +32,7 @@ double diagonal_excess(const mpi::Communicator& comm, const Problem& problem, co
     }
   };
   add(start.s, 1.0);
-  add(model::assess(comm, problem, {}, start.y).slack, -1.0);
+  add(verify::assess(comm, problem, {}, start.y).slack, -1.0);
   double largest_c = 0.0;
   for (const double value : problem.c.value) largest_c = std::max(largest_c, std::abs(value));
   return std::max(0.0, *std::ranges::max_element(excess)) / (1.0 + largest_c);

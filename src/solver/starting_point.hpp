@@ -1,8 +1,8 @@
 #pragma once
 
-#include "algorithm/strategy.hpp"
 #include "hdsdp/solve.hpp"
 #include "presolve/presolve.hpp"
+#include "solver/strategy.hpp"
 
 namespace hdsdp::solver {
 

@@ -9,8 +9,6 @@ namespace hdsdp::solver {
 namespace {
 
 using presolve::Role;
-using schur::Stage;
-using schur::StageClock;
 
 // Names the reduced problem that a checkpoint's vectors belong to, which the options can change.
 std::vector<double> signature(const schur::ConeSystem& system) {

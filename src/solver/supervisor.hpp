@@ -8,9 +8,9 @@
 
 namespace hdsdp::solver {
 
-/// The referee of a solve: it takes the methods' points back to the user's terms, keeps the history, applies
+/// The monitor of a solve: it takes the methods' points back to the user's terms, keeps the history, applies
 /// the limits and saves checkpoints.
-class Supervisor final : public algorithm::Referee {
+class Supervisor final : public algorithm::Monitor {
  public:
   struct Parts {
     schur::ConeSystem& system;

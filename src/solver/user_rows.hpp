@@ -2,7 +2,7 @@
 
 #include "hdsdp/solve.hpp"
 #include "presolve/presolve.hpp"
-#include "schur/assembler.hpp"
+#include "schur/assembly/assembler.hpp"
 
 /// Session::schur_rows: a caller's own formulas for the Schur matrix.
 namespace hdsdp::solver {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/dimacs.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::solver {
 namespace {
@@ -16,7 +16,7 @@ constexpr double certificate_error = 5e-7;
 }  // namespace
 
 double Verdicts::submit(presolve::Point point, double gap_error) {
-  model::Assessment assessment = model::assess(comm_, problem_, point.x, point.y);
+  verify::Assessment assessment = verify::assess(comm_, problem_, point.x, point.y);
   const bool lacks_primal = point.x.empty() && !problem_.blocks.empty();
   double error = lacks_primal ? std::max(assessment.worst, gap_error) : assessment.worst;
   if (lacks_primal && options_.primal) error = infinity;
@@ -35,8 +35,8 @@ double Verdicts::submit(presolve::Point point, double gap_error) {
 
 bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
   const double error = status == Status::primal_infeasible
-                           ? model::normalise_dual_ray(comm_, problem_, ray.y)
-                           : model::normalise_primal_ray(comm_, problem_, ray.x);
+                           ? verify::normalise_dual_ray(comm_, problem_, ray.y)
+                           : verify::normalise_primal_ray(comm_, problem_, ray.x);
   if (!(error <=
         (decisive ? certificate_error : std::min(certificate_error, options_.infeasibility_tolerance))))
     return false;
@@ -54,7 +54,7 @@ bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
 
 void Verdicts::conclude(Status fallback, Result& result) {
   const bool is_near =
-      fallback == Status::stalled && best_error_ <= model::near_optimal_error && options_.primal;
+      fallback == Status::stalled && best_error_ <= verify::near_optimal_error && options_.primal;
   const bool is_solved = best_error_ <= options_.tolerance;
   const bool by_ray = ray_ && (ray_is_decisive_ || (fallback == Status::stalled && !is_near && !is_solved));
   std::optional<Result>& answer = by_ray ? ray_ : best_;

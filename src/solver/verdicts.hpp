@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "algorithm/context.hpp"
+#include "methods/interior_point/context.hpp"
 #include "presolve/presolve.hpp"
 
 namespace hdsdp::solver {

@@ -28,7 +28,7 @@ compile() {
 build_group() {
   local files
   case $1 in
-    streams) files=(src/words/words.cpp io/{naming,outline}.cpp io/share/{repeats,rotation}.cpp
+    streams) files=(src/text/text.cpp io/{naming,outline}.cpp io/share/{repeats,rotation}.cpp
       io/stream/{input,compression,encoding,scanner}.cpp) ;;
     parsers) files=(io/text_model.cpp io/sdpa/{sdpa_header,sdpa_parser,csdp_parser}.cpp io/cbf/cbf_{form,parser}.cpp
       io/mat/{mat_value,mat_frames,sedumi,sdpt3}.cpp) ;;

@@ -3,9 +3,9 @@
 #include <limits>
 
 #include "hdsdp/error.hpp"
-#include "model/dense_model.hpp"
-#include "model/operators.hpp"
 #include "model/validate.hpp"
+#include "support/dense_model.hpp"
+#include "verify/operators.hpp"
 
 namespace hdsdp::testing {
 namespace {
@@ -68,7 +68,7 @@ TEST(Residuals, TakeXFromItsOwnersInRounds) {
   const Flat flat = counting(300'000);
   BlockMatrix x(problem.blocks, world().rank(), world().size());
   if (x.owner(0, 0) == world().rank()) std::ranges::copy(flat, x.column(0, 0).begin());
-  EXPECT_EQ(model::residuals(world(), problem, x, 0.0).front().value, dot(problem.a.value, flat));
+  EXPECT_EQ(verify::residuals(world(), problem, x, 0.0).front().value, dot(problem.a.value, flat));
 }
 
 TEST(ColumnTransfer, AFailureOnRankZeroReachesAll) {

@@ -372,7 +372,7 @@ TEST(Scaling, EvensOutRowsAndBlocksAndReportsUnits) {
   for (Index i = 0; i < 3; ++i)
     squares += std::pow(reduction.units.row_weight[i] * reduction.problem.b[i], 2);
   EXPECT_NEAR(std::sqrt(squares),
-              model::assess(world(), dense.problem(), spread(dense.blocks, dense.zero()), dense.y).dimacs[0],
+              verify::assess(world(), dense.problem(), spread(dense.blocks, dense.zero()), dense.y).dimacs[0],
               1e-14);
 }
 
@@ -418,7 +418,7 @@ TEST(Structure, FindsTheTraceAndBoundsOnY) {
   Problem& shifted = reduction.problem;
   shifted.c = {};
   for (Index j = 0; j < 5; ++j) shifted.c.add(j / 3, j % 3, j % 3, -1.0);
-  EXPECT_LT(model::assess(world(), shifted, {}, plus(Flat(4, 0.0), -1.0, w)).worst, 1e-14);
+  EXPECT_LT(verify::assess(world(), shifted, {}, plus(Flat(4, 0.0), -1.0, w)).worst, 1e-14);
   EXPECT_EQ(w[2], 0.0);
 }
 

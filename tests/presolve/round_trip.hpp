@@ -4,10 +4,10 @@
 
 #include <tuple>
 
-#include "model/dense_model.hpp"
-#include "model/dimacs.hpp"
 #include "model/validate.hpp"
 #include "presolve/presolve.hpp"
+#include "support/dense_model.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::testing {
 
@@ -61,7 +61,7 @@ inline presolve::Reduction round_trip(const DenseModel& dense, double allowed = 
   }
 
   presolve::Point point = reduction.postsolve.reduce({dense.y, spread(dense.blocks, dense.x)});
-  const model::Assessment reduced = model::assess(world(), reduction.problem, point.x, point.y);
+  const verify::Assessment reduced = verify::assess(world(), reduction.problem, point.x, point.y);
   EXPECT_LT(reduced.worst, exact);
   const presolve::Point bound = reduction.postsolve.restore({point.y, {}}, presolve::Role::solution);
   point = reduction.postsolve.restore(std::move(point), presolve::Role::solution);
@@ -69,7 +69,7 @@ inline presolve::Reduction round_trip(const DenseModel& dense, double allowed = 
   EXPECT_EQ(bound.x.empty(), !reduction.problem.blocks.empty());
   EXPECT_TRUE(point.x.blocks() == dense.blocks);
 
-  const model::Assessment restored = model::assess(world(), problem, point.x, point.y);
+  const verify::Assessment restored = verify::assess(world(), problem, point.x, point.y);
   EXPECT_LT(restored.worst, allowed);
   const double optimum = dot(dense.b, dense.y) + dense.offset;
   EXPECT_NEAR(restored.dual_objective, optimum, exact * (1.0 + std::abs(optimum)));
@@ -79,8 +79,8 @@ inline presolve::Reduction round_trip(const DenseModel& dense, double allowed = 
 }
 
 inline void expect_certificate(const Problem& problem, Status status, presolve::Point ray) {
-  EXPECT_LT(status == Status::primal_infeasible ? model::normalise_dual_ray(world(), problem, ray.y)
-                                                : model::normalise_primal_ray(world(), problem, ray.x),
+  EXPECT_LT(status == Status::primal_infeasible ? verify::normalise_dual_ray(world(), problem, ray.y)
+                                                : verify::normalise_primal_ray(world(), problem, ray.x),
             1e-6);
 }
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "linalg/threads.hpp"
-#include "schur/elements.hpp"
+#include "schur/assembly/elements.hpp"
 #include "support/bench.hpp"
 #include "support/grid.hpp"
 #include "support/world.hpp"

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "linalg/dense.hpp"
-#include "schur/matrix_free_solver.hpp"
-#include "schur/solver.hpp"
-#include "schur/square_root.hpp"
+#include "schur/solvers/matrix_free_solver.hpp"
+#include "schur/solvers/solver.hpp"
+#include "schur/solvers/square_root.hpp"
 #include "support/bench.hpp"
 #include "support/thrown.hpp"
 #include "support/world.hpp"
@@ -15,12 +15,12 @@ namespace hdsdp::testing {
 namespace {
 
 using cones::Scaling;
-using schur::DualPoint;
+using constraints::DualPoint;
 
 constexpr std::array all_solvers{SchurSolver::scalapack, SchurSolver::cg, SchurSolver::sparse,
                                  SchurSolver::matrix_free};
 
-void expect_image(const Bench& bench, const schur::Image& image, const Parts& t) {
+void expect_image(const Bench& bench, const constraints::InnerProducts& image, const Parts& t) {
   EXPECT_LT(distance(Dense(image.a), bench.problem.measure(t)), 1e-11);
   EXPECT_NEAR(image.objective, inner(bench.problem.c, t), 1e-9);
   EXPECT_NEAR(image.shift, inner(bench.slack({{}, 0.0, 1.0}), t), 1e-9);
@@ -40,7 +40,8 @@ TEST(ConeSystem, ActsAsTheProductOfItsCones) {
     const Parts s = bench.slack(bench.point);
     const Parts ds = bench.slack(step);
     const Parts dx = plus(plus(zeros(bench.problem.blocks), -1.0, bench.x), -1.0, bench.apply(ds));
-    const schur::Image image = system.step({.primal = 1.0, .keep = cones::StepRequest::Keep::as_step}, &step);
+    const constraints::InnerProducts image =
+        system.step({.primal = 1.0, .keep = cones::StepRequest::Keep::as_step}, &step);
     expect_image(bench, image, dx);
     EXPECT_NEAR(image.along, inner(ds, dx), 1e-9);
 

@@ -4,4 +4,4 @@ target_include_directories(hdsdp_test_plain PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/.
 target_link_libraries(hdsdp_test_plain PUBLIC hdsdp_model)
 
 add_library(hdsdp_test_bench STATIC bench.cpp)
-target_link_libraries(hdsdp_test_bench PUBLIC hdsdp_test_plain hdsdp_schur)
+target_link_libraries(hdsdp_test_bench PUBLIC hdsdp_test_plain hdsdp_schur_solvers)

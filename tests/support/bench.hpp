@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "schur/cone_system.hpp"
+#include "schur/system/cone_system.hpp"
 #include "support/plain_problem.hpp"
 
 namespace hdsdp::testing {
@@ -35,7 +35,9 @@ class Bench {
   /// The kept step, which replaces the system's X.
   [[nodiscard]] Parts take_kept_step();
 
-  [[nodiscard]] Parts slack(const schur::DualPoint& at) const { return problem.slack(at.y, at.c, at.r); }
+  [[nodiscard]] Parts slack(const constraints::DualPoint& at) const {
+    return problem.slack(at.y, at.c, at.r);
+  }
   [[nodiscard]] Parts slack_inverse() const;
   [[nodiscard]] Parts apply(const Parts& ds) const;
   [[nodiscard]] Parts second_order(const Parts& dx, const Parts& ds) const;
@@ -45,12 +47,12 @@ class Bench {
 
   PlainProblem problem;  ///< With its constraints in the order of the rows of M.
   Options options;
-  schur::DualPoint point;
+  constraints::DualPoint point;
   Parts x;
 
  private:
   Layout layout_;
-  schur::StageClock clock_;
+  StageClock clock_;
   std::unique_ptr<schur::ConeSystem> system_;
   std::vector<PlainScaling> scalings_;
 };

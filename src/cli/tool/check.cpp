@@ -11,7 +11,7 @@
 #include "cli/tool/solution.hpp"
 #include "cli/verdict.hpp"
 #include "io/model_file.hpp"
-#include "model/dimacs.hpp"
+#include "verify/dimacs.hpp"
 
 namespace hdsdp::cli::tool {
 namespace {
@@ -47,7 +47,7 @@ double stored_slack_error(const Problem& problem, const Entries& computed, const
     for (; k < terms.size() && terms[k].place == place; ++k) difference += terms[k].value;
     squares += (std::get<1>(place) == std::get<2>(place) ? 1.0 : 2.0) * std::norm(difference);
   }
-  return std::sqrt(squares) / model::c_scale(problem);
+  return std::sqrt(squares) / verify::c_scale(problem);
 }
 
 // A figure that the file does not state is NaN, and contradicts nothing.
@@ -62,7 +62,7 @@ struct Finding {
 
 Finding measure_point(const Problem& problem, const Result& result) {
   if (std::ssize(result.y) != problem.constraints()) return {0.0, "the file holds no y"};
-  model::Assessment seen = model::assess({}, problem, result.x, result.y);
+  verify::Assessment seen = verify::assess({}, problem, result.x, result.y);
   if (result.s.size() > 0) seen.dimacs[2] = stored_slack_error(problem, seen.slack, result.s);
   for (const Fact& fact : describe_errors(seen.primal_objective, seen.dual_objective, seen.dimacs)) {
     print_line(labelled(fact.label, fact.value));

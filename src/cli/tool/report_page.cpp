@@ -8,7 +8,7 @@
 #include "cli/log.hpp"
 #include "cli/profile.hpp"
 #include "cli/tool/chart.hpp"
-#include "words/words.hpp"
+#include "text/text.hpp"
 
 namespace hdsdp::cli::tool {
 namespace {

@@ -1,0 +1,112 @@
+#include "constraints/constraint_map.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "linalg/dense.hpp"
+#include "linalg/flops.hpp"
+
+namespace hdsdp::constraints {
+namespace {
+
+constexpr Index longest_listed_term = 3;
+
+}  // namespace
+
+DualPoint DualPoint::moved(double length, const DualPoint& step) const {
+  DualPoint sum{y, c + length * step.c, r + length * step.r};
+  for (std::size_t i = 0; i < y.size(); ++i) sum.y[i] += length * step.y[i];
+  return sum;
+}
+
+DualPoint DualPoint::scaled(double factor) const {
+  DualPoint product{y, factor * c, factor * r};
+  linalg::scale(factor, product.y);
+  return product;
+}
+
+ConstraintMap::ConstraintMap(mpi::Communicator comm, Index rows, std::span<const Index> packed_sizes,
+                             const ConstraintSet& objective, ConstraintSet terms, Holding holding)
+    : comm_(std::move(comm)), rows_(rows), by_rows_(holding == Holding::by_rows), terms_(std::move(terms)) {
+  for (const Index size : packed_sizes) offset_.push_back(offset_.back() + size);
+  objective_.assign(packed_size(), 0.0);
+  for (const Term& term : objective.terms) {
+    const std::span packed = part(std::span(objective_), term.cone);
+    if (!packed.empty()) objective.for_each_value(term, [&](Index k, double value) { packed[k] = value; });
+  }
+  for (Index t = 0; t < terms_.size(); ++t) {
+    const Term& term = terms_.terms[t];
+    if (term.count > longest_listed_term) {
+      long_terms_.push_back(t);
+      continue;
+    }
+    terms_.for_each_value(term, [&](Index k, double value) {
+      entry_row_.push_back(term.constraint);
+      entry_position_.push_back(offset_[term.cone] + k);
+      entry_value_.push_back(value);
+    });
+  }
+}
+
+void ConstraintMap::set_shift(std::span<const cones::Shape> shapes, std::span<const double> weights) {
+  shift_.assign(packed_size(), 0.0);
+  for (Index k = 0; k < std::ssize(shapes); ++k) {
+    const std::span packed = part(std::span(shift_), k);
+    if (!packed.empty()) shapes[k].add_identity(weights[k], packed);
+  }
+}
+
+void ConstraintMap::combine(const DualPoint& point, std::span<double> packed) const {
+  // Where ranks add up their parts, one alone starts from C and D.
+  const bool starts = !by_rows_ || point.y.empty() || comm_.is_root();
+  linalg::add_scaled(starts ? point.c : 0.0, objective_, starts ? point.r : 0.0, shift_, packed);
+  if (!point.y.empty()) {
+    for (std::size_t e = 0; e < entry_row_.size(); ++e)
+      packed[entry_position_[e]] -= point.y[entry_row_[e]] * entry_value_[e];
+    for (const Index t : long_terms_) {
+      const Term& term = terms_.terms[t];
+      const double factor = -point.y[term.constraint];
+      const std::span mine = part(packed, term.cone);
+      if (term.is_dense()) {
+        linalg::axpy(factor, std::span(terms_.values_of(term), term.count), mine);
+      } else {
+        terms_.for_each_value(term, [&](Index k, double value) { mine[k] += factor * value; });
+      }
+    }
+    linalg::count_flops(2, terms_.values.size());
+    if (by_rows_) comm_.sum(packed);
+  }
+}
+
+InnerProducts ConstraintMap::measure(std::span<double> packed, std::span<const double> s,
+                                     std::span<const double> ds) const {
+  std::vector<double> sums;
+  sums.reserve(rows_ + 4);
+  sums.resize(rows_, 0.0);
+  for (const std::span<const double> data :
+       {std::span<const double>(objective_), std::span<const double>(shift_), s, ds}) {
+    sums.push_back(linalg::dot(data, packed));
+  }
+  if (by_rows_) comm_.sum(packed);
+  for (std::size_t e = 0; e < entry_row_.size(); ++e)
+    sums[entry_row_[e]] += entry_value_[e] * packed[entry_position_[e]];
+  for (const Index t : long_terms_) {
+    const Term& term = terms_.terms[t];
+    const std::span mine = part(packed, term.cone);
+    double sum = 0.0;
+    if (term.is_dense()) {
+      sum = linalg::dot(std::span(terms_.values_of(term), term.count), mine);
+    } else {
+      terms_.for_each_value(term, [&](Index k, double value) { sum += value * mine[k]; });
+    }
+    sums[term.constraint] += sum;
+  }
+  linalg::count_flops(2, terms_.values.size());
+  comm_.sum(sums);
+  InnerProducts inner{{}, sums[rows_], sums[rows_ + 1], sums[rows_ + 2], sums[rows_ + 3]};
+  sums.resize(rows_);
+  inner.a = std::move(sums);
+  return inner;
+}
+
+}  // namespace hdsdp::constraints

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "cones/shape.hpp"
+#include "constraints/constraint_set.hpp"
+
+namespace hdsdp::constraints {
+
+/// The slack S = c C - sum y_i A_i + r D, or a step in it. D is a positive multiple of the identity in each
+/// cone.
+struct DualPoint {
+  std::vector<double> y;
+  double c = 0.0;
+  double r = 0.0;
+
+  /// this + length * step
+  [[nodiscard]] DualPoint moved(double length, const DualPoint& step) const;
+  [[nodiscard]] DualPoint scaled(double factor) const;
+};
+
+/// The products of a matrix T on the side of X with the data.
+struct InnerProducts {
+  std::vector<double> a;   ///< <A_i, T>
+  double objective = 0.0;  ///< <C, T>
+  double shift = 0.0;      ///< <D, T>
+  double slack = 0.0;      ///< <S, T>
+  double along = 0.0;      ///< <dS, T>
+};
+
+/// A and A* between vectors of length m and values packed on the cones' patterns.
+class ConstraintMap {
+ public:
+  /// How the terms lie over the ranks.
+  enum class Holding {
+    by_cones,  ///< A rank has all terms of each cone that it meets.
+    by_rows,  ///< Every rank meets every cone, and has some rows' terms. Packed values are summed over ranks.
+  };
+
+  /// `packed_sizes` has each cone's, or 0 for one that this rank does not meet.
+  ConstraintMap(mpi::Communicator comm, Index rows, std::span<const Index> packed_sizes,
+                const ConstraintSet& objective, ConstraintSet terms, Holding holding);
+
+  [[nodiscard]] const ConstraintSet& terms() const { return terms_; }
+  [[nodiscard]] Index packed_size() const { return offset_.back(); }
+  /// One cone's part of a packed vector; empty if this rank does not meet it.
+  template <class T>
+  [[nodiscard]] std::span<T> part(std::span<T> packed, Index cone) const {
+    return packed.subspan(offset_[cone], offset_[cone + 1] - offset_[cone]);
+  }
+
+  /// Sets D, from one weight a cone.
+  void set_shift(std::span<const cones::Shape> shapes, std::span<const double> weights);
+  /// Collective.
+  void combine(const DualPoint& point, std::span<double> packed) const;
+  /// From each rank's terms of T, which it overwrites. s or ds may be empty. Collective.
+  [[nodiscard]] InnerProducts measure(std::span<double> packed, std::span<const double> s,
+                                      std::span<const double> ds) const;
+
+ private:
+  mpi::Communicator comm_;
+  Index rows_;
+  bool by_rows_;
+  std::vector<Index> offset_{0};
+  ConstraintSet terms_;
+  std::vector<double> objective_;
+  std::vector<double> shift_;
+
+  // The sparse terms once more as one flat list, which is quicker to run through than terms of a few values.
+  std::vector<std::int32_t> entry_row_;
+  std::vector<Index> entry_position_;
+  std::vector<double> entry_value_;
+  std::vector<Index> long_terms_;
+};
+
+}  // namespace hdsdp::constraints

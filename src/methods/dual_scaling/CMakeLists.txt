@@ -1,0 +1,1 @@
+hdsdp_room(methods/dual_scaling hdsdp_methods_interior_point)

@@ -1,0 +1,1 @@
+hdsdp_room(methods/interior_point hdsdp_schur_solvers)

@@ -1,0 +1,1 @@
+hdsdp_room(methods/primal_dual hdsdp_methods_interior_point)

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "methods/interior_point/context.hpp"
+
+namespace hdsdp::algorithm {
+
+/// The iterate of a primal-dual method, whose X is the system's. S = c C - A*y + r D, so the dual residual is
+/// (tau - c) C - r D. Without the homogeneous form, tau is 1 and kappa 0.
+struct PrimalDualPoint {
+  DualPoint dual;
+  double tau = 1.0;
+  double kappa = 0.0;
+};
+
+/// A Newton step, whose dX is the system's kept step.
+struct PrimalDualStep {
+  PrimalDualPoint change{{}, 0.0, 0.0};
+  InnerProducts inner;  ///< Of dX.
+};
+
+/// The symmetrised Newton equations at one iterate, once the Schur solver has taken up M:
+///
+///     A dX - b dtau = eta (tau b - A X)             dS = C dtau - A*dy + eta (dual residual)
+///     dX = target Z - X - H(dS) - second order      tau dkappa + kappa dtau = target - tau kappa - second
+///     order b'dy - <C,dX> - dkappa = eta (kappa + <C,X> - b'y)
+class PrimalDualNewton {
+ public:
+  /// Without `homogeneous`, dtau and dkappa are 0.
+  PrimalDualNewton(const Context& context, const PrimalDualPoint& point, const InnerProducts& primal,
+                   bool homogeneous);
+
+  /// `predictor`, if given, must be the kept step. The first equation holds to `accuracy` if `refined`.
+  [[nodiscard]] PrimalDualStep solve(double target, double eta, const PrimalDualStep* predictor,
+                                     double accuracy, bool refined);
+
+ private:
+  void solve_schur(std::vector<double>& x, double accuracy) const;
+  void add_tau_step(const cones::StepRequest& request, double eta, double complementarity,
+                    PrimalDualPoint& change) const;
+
+  const Context& context_;
+  const PrimalDualPoint& point_;
+  const InnerProducts& primal_;
+  bool homogeneous_;
+  std::vector<double> residual_product_;  // A(H(dual residual))
+  DualPoint tau_direction_;               // the step in S for dtau = 1
+  double tau_curvature_ = 0.0;
+};
+
+}  // namespace hdsdp::algorithm

@@ -1,0 +1,276 @@
+#include "methods/primal_dual/path_following.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/dense.hpp"
+#include "methods/primal_dual/termination.hpp"
+
+namespace hdsdp::algorithm {
+namespace {
+
+using Ending = Outcome::Ending;
+
+// A step that fails its factorisation is shortened by this factor, so many times at most.
+constexpr double retreat = 0.8;
+constexpr int most_retreats = 12;
+// Below this relative gap the embedding has done its work and only adds rounding, so tau stays as it is.
+constexpr double settled_gap = 1e-6;
+
+// How exactly the Newton equations are solved, and how far past the tolerance the last step aims.
+struct Exactness {
+  double residual_share;   // of the gap, by which the residual of a solve may change it
+  double harmless_share;   // of the tolerance: a residual this small is always let pass
+  double final_share;      // of the tolerance, at which the last step aims
+  double last_step_reach;  // in tolerances: an error this small is removed without a predictor
+};
+constexpr Exactness with_stored_matrix{0.03, 0.0, 0.1, 0.0};
+// Here every digit costs steps of CG, and a predictor that aims at zero far more than a short last step
+// needs.
+constexpr Exactness without_stored_matrix{0.3, 0.07, 0.6, 4.0};
+// The step fraction grows from the base with the last step, as in the paper.
+constexpr double base_fraction = 0.9;
+constexpr double fraction_growth = 0.09;
+// Below this relative gap, Mehrotra's exponent is held down.
+constexpr double tiny_gap = 1e-09;
+// A predictor only feeds the second-order term, so it is solved and measured loosely.
+constexpr double predictor_slack = 3.0;
+constexpr double predictor_step_accuracy = 0.03;
+
+// X is projected onto a ray when the dual step is this short and X is this near to being one.
+constexpr double stuck_step = 0.1;
+constexpr double projected_ray_error = 1e-3;
+constexpr double suspected_ray_error = 0.1;
+
+struct Lengths {
+  double primal = 0.0;
+  double dual = 0.0;
+
+  [[nodiscard]] double shortest() const { return std::min(primal, dual); }
+};
+
+class PrimalDual {
+ public:
+  PrimalDual(const Context& context, bool homogeneous, PrimalDualStart start)
+      : context_(context),
+        system_(context.system),
+        options_(context.options.primal_dual),
+        exactness_(context.solver.keeps_matrix() ? with_stored_matrix : without_stored_matrix),
+        homogeneous_(homogeneous),
+        point_(std::move(start.point)),
+        lengths_{start.shortest_step, start.shortest_step},
+        termination_(context, homogeneous) {}
+
+  Outcome run() {
+    if (!system_.factor(point_.dual) || !system_.factor_primal())
+      return {Ending::stalled, "the starting point is not interior"};
+    system_.accept();
+    Residuals residuals = termination_.measure(point_);
+    while (true) {
+      if (const std::optional<Outcome> outcome = termination_.judge(point_, residuals)) return *outcome;
+      if (!system_.scale(cones::Scaling::primal_dual) || !context_.solver.update({})) {
+        return termination_.finish({Ending::stalled, "the Schur matrix broke down"});
+      }
+      try {
+        if (!project_to_ray(residuals) && !take_step(residuals))
+          return termination_.finish({Ending::stalled, "the steps became too short"});
+      } catch (const schur::Interrupted&) {
+        context_.monitor.halt(snapshot());
+        return termination_.finish({Ending::stopped, {}});
+      }
+      residuals = termination_.measure(point_);
+      if (!context_.monitor.proceed(record(residuals), [&] { return snapshot(); })) {
+        termination_.keep_if_best(point_, residuals);
+        return termination_.finish({Ending::stopped, {}});
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] double step_fraction(const Lengths& lengths) const {
+    return options_.step_fraction > 0.0 ? options_.step_fraction
+                                        : base_fraction + fraction_growth * lengths.shortest();
+  }
+
+  // <X + primal dX, S + dual dS> + tau kappa there, over the present value. It uses
+  // <dX,S> + <X,dS> + <X,S> = 0, which holds for a predictor.
+  [[nodiscard]] double predicted_reduction(const Residuals& now, const PrimalDualStep& step,
+                                           const Lengths& lengths) const {
+    const double with_slack_step = -now.x.slack - step.inner.slack;
+    const double products = now.x.slack + lengths.primal * step.inner.slack +
+                            lengths.dual * (with_slack_step + lengths.primal * step.inner.along);
+    const double embedding =
+        (point_.tau + lengths.primal * step.change.tau) * (point_.kappa + lengths.dual * step.change.kappa);
+    return std::clamp((products + embedding) / (now.x.slack + point_.tau * point_.kappa), 0.0, 1.0);
+  }
+
+  [[nodiscard]] double centring(const Residuals& now, const PrimalDualStep& predictor,
+                                const Lengths& lengths) const {
+    const double least = options_.exponent > 0.0                ? options_.exponent
+                         : options_.direction == Direction::aho ? 3.0
+                                                                : 1.0;
+    const double by_step = 3.0 * lengths.shortest() * lengths.shortest();
+    const double exponent = now.complementarity_error > tiny_gap
+                                ? (by_step < 1.0 ? 1.0 : std::max(least, by_step))
+                                : std::max(1.0, std::min(least, by_step));
+    return std::pow(predicted_reduction(now, predictor, lengths), exponent);
+  }
+
+  [[nodiscard]] Lengths longest_steps(const PrimalDualStep& step, double fraction, double accuracy) const {
+    double limit = 1.0 / fraction;
+    if (step.change.tau < 0.0) limit = std::min(limit, -point_.tau / step.change.tau);
+    if (step.change.kappa < 0.0) limit = std::min(limit, -point_.kappa / step.change.kappa);
+    const auto taken = [&](double longest) { return longest >= 1.0 / fraction ? 1.0 : fraction * longest; };
+    return {taken(system_.primal_step(limit, accuracy)),
+            taken(system_.slack_step(cones::Slot::current, step.change.dual, limit, accuracy))};
+  }
+
+  // An error in A dX below this stays small beside both the residual and the complementarity that remain.
+  [[nodiscard]] double wanted_accuracy(const Residuals& now, double sigma) const {
+    const double next_gap = std::max(sigma, 0.01) * now.x.slack / point_.tau;
+    const double by_gap = exactness_.residual_share * next_gap /
+                          (context_.norm(point_.dual.y) / point_.tau + std::sqrt(system_.dimension()));
+    if (!(now.primal_error > 0.0)) return system_.decide(by_gap);
+    const double per_error = now.residual_norm / now.primal_error;
+    const double by_error = 0.1 * std::max(termination_.goal(), sigma * now.error()) * per_error;
+    const double harmless = exactness_.harmless_share * termination_.goal() * per_error;
+    return system_.decide(std::max({std::min(by_gap, by_error), 1e-3 * now.residual_norm, harmless}));
+  }
+
+  // When no feasible S exists, the steps die away while X only creeps toward a ray. Its projection onto A X =
+  // 0 in the metric of M gets there at once, if that stays in the cone.
+  bool project_to_ray(const Residuals& now) {
+    const bool is_stuck =
+        !homogeneous_ && now.dual_error > 0.0 && lengths_.dual > 0.0 && lengths_.dual < stuck_step;
+    if (!system_.decide(is_stuck && now.primal_ray_error < projected_ray_error &&
+                        now.primal_ray_error > decisive_ray_error))
+      return false;
+    DualPoint change{now.x.a};
+    context_.solver.solve(change.y, decisive_ray_error / now.primal_ray_error);
+    linalg::scale(-1.0, change.y);
+    const InnerProducts step = system_.step({.keep = cones::StepRequest::Keep::as_step}, &change);
+    constexpr double room = 1.02;
+    if (!system_.decide(step.objective < -0.5 * now.x.objective) || system_.primal_step(room, 0.005) < room)
+      return false;
+    system_.move_primal(1.0, 1.0);
+    if (system_.factor_primal()) return true;
+    system_.move_primal(1.0, -1.0);
+    (void)system_.factor_primal();
+    return false;
+  }
+
+  bool take_step(const Residuals& now) {
+    const bool moves_tau = homogeneous_ && system_.decide(now.error() > settled_gap);
+    PrimalDualNewton newton(context_, point_, now.x, moves_tau);
+    const bool is_last = system_.decide(now.error() < exactness_.last_step_reach * termination_.goal());
+    const bool corrected = options_.predictor_corrector && !is_last &&
+                           std::max(now.primal_error, now.dual_error) <= options_.corrector_threshold;
+    double sigma = lengths_.shortest() > 0.0 ? 1.0 - 0.9 * lengths_.shortest() : homogeneous_ ? 0.1 : 0.5;
+    if (is_last) sigma = std::min(0.5, exactness_.final_share * termination_.goal() / now.error());
+    PrimalDualStep predictor;
+    if (corrected) {
+      predictor = newton.solve(0.0, 1.0, nullptr, wanted_accuracy(now, predictor_slack), false);
+      lengths_ = longest_steps(predictor, step_fraction(lengths_), predictor_step_accuracy);
+      sigma = centring(now, predictor, lengths_);
+    }
+    // Aiming far below the tolerance would only cost accuracy.
+    sigma = system_.decide(std::min(
+        1.0, std::max(sigma, exactness_.final_share * termination_.goal() /
+                                 std::max(now.complementarity_error, moves_tau ? now.error() : 0.0))));
+    // Without a corrector, short steps toward a ray only get shorter; one that leaves the residuals alone
+    // regains the path.
+    const bool recentres =
+        !corrected && !homogeneous_ && lengths_.shortest() > 0.0 && lengths_.shortest() < stuck_step &&
+        system_.decide(now.dual_error > now.primal_error && now.primal_ray_error < suspected_ray_error);
+    const double eta = moves_tau || recentres ? 1.0 - sigma : 1.0;
+    const PrimalDualStep step = newton.solve(sigma * now.mu, eta, corrected ? &predictor : nullptr,
+                                             wanted_accuracy(now, sigma), options_.correct_primal);
+    const double fraction = step_fraction(lengths_);
+    lengths_ = longest_steps(step, fraction, 0.3 * (1.0 - fraction));
+    if (moves_tau && !allows_unequal_steps(now, step, eta))
+      lengths_.primal = lengths_.dual = lengths_.shortest();
+    if (!moves_tau) point_.kappa *= 1.0 - lengths_.shortest() * (1.0 - sigma);
+    // Along a ray the iterate grows so fast that even the shortest steps are progress.
+    const bool nears_ray = system_.decide(now.nears_ray());
+    return move(step) && (nears_ray || std::max(lengths_.primal, lengths_.dual) >= options_.step_tolerance);
+  }
+
+  // They must raise neither the scaled infeasibilities nor the scaled complementarity.
+  [[nodiscard]] bool allows_unequal_steps(const Residuals& now, const PrimalDualStep& step,
+                                          double eta) const {
+    const DualPoint& ds = step.change.dual;
+    const double with_slack_step = ds.c * now.x.objective + ds.r * now.x.shift - system_.dot(ds.y, now.x.a);
+    const double products = now.x.slack + lengths_.primal * step.inner.slack +
+                            lengths_.dual * (with_slack_step + lengths_.primal * step.inner.along);
+    const double primal_tau = point_.tau + lengths_.primal * step.change.tau;
+    const double dual_tau = point_.tau + lengths_.dual * step.change.tau;
+    const double kappa =
+        point_.kappa + (primal_tau < dual_tau ? lengths_.primal : lengths_.dual) * step.change.kappa;
+    const double after = products / (primal_tau * dual_tau) + kappa / std::min(primal_tau, dual_tau);
+    return system_.decide(step.change.tau >= -eta * point_.tau &&
+                          after <= (now.x.slack / point_.tau + point_.kappa) / point_.tau);
+  }
+
+  // Lanczos may overestimate a step, so each is confirmed by the factorisation that the next iteration needs.
+  bool move(const PrimalDualStep& step) {
+    system_.move_primal(1.0, lengths_.primal);
+    for (int tries = 0; !system_.factor_primal(); ++tries) {
+      if (tries == most_retreats) return false;
+      system_.move_primal(1.0, (retreat - 1.0) * lengths_.primal);
+      lengths_.primal *= retreat;
+    }
+    for (int tries = 0;; ++tries, lengths_.dual *= retreat) {
+      if (tries > most_retreats) return false;
+      const double primal_tau = point_.tau + lengths_.primal * step.change.tau;
+      const double dual_tau = point_.tau + lengths_.dual * step.change.tau;
+      const double tau = std::min(primal_tau, dual_tau);
+      DualPoint dual = point_.dual.moved(lengths_.dual, step.change.dual);
+      if (tau != dual_tau) dual = dual.scaled(tau / dual_tau);
+      if (std::abs(dual.c - tau) <= 4.0 * std::numeric_limits<double>::epsilon() * tau) dual.c = tau;
+      if (!system_.factor(dual)) continue;
+      system_.accept();
+      point_ = {std::move(dual), tau,
+                point_.kappa + (tau == primal_tau ? lengths_.primal : lengths_.dual) * step.change.kappa};
+      if (tau == primal_tau) return true;
+      system_.move_primal(tau / primal_tau, 0.0);
+      return system_.factor_primal();
+    }
+  }
+
+  [[nodiscard]] IterationRecord record(const Residuals& now) const {
+    return {.phase = homogeneous_ ? 'H' : 'P',
+            .primal_objective = now.x.objective / point_.tau,
+            .dual_objective = now.dual_objective / point_.tau,
+            .primal_infeasibility = now.primal_error,
+            .dual_infeasibility = now.dual_error,
+            .mu = now.mu,
+            .primal_step = lengths_.primal,
+            .dual_step = lengths_.dual,
+            .proximity = unknown,
+            .tau = point_.tau};
+  }
+
+  [[nodiscard]] Snapshot snapshot() const {
+    return {{{"y", system_.to_problem_order(point_.dual.y)},
+             {"shift_weights", system_.shift_weights()},
+             {"scalars", {point_.dual.c, point_.dual.r, point_.tau, point_.kappa, lengths_.shortest()}}},
+            true};
+  }
+
+  const Context& context_;
+  schur::ConeSystem& system_;
+  const PrimalDualOptions& options_;
+  Exactness exactness_;
+  bool homogeneous_;
+  PrimalDualPoint point_;
+  Lengths lengths_;
+  Termination termination_;
+};
+
+}  // namespace
+
+Outcome run_primal_dual(const Context& context, bool homogeneous, PrimalDualStart start) {
+  return PrimalDual(context, homogeneous, std::move(start)).run();
+}
+
+}  // namespace hdsdp::algorithm

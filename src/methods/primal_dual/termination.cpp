@@ -1,0 +1,123 @@
+#include "methods/primal_dual/termination.hpp"
+
+#include <cmath>
+#include <tuple>
+
+#include "linalg/dense.hpp"
+
+namespace hdsdp::algorithm {
+namespace {
+
+using Ending = Outcome::Ending;
+
+// Iterations without a tenth of progress in any error, before giving up. Once nearly solved, few are worth
+// it.
+constexpr int most_idle = 15;
+constexpr int most_idle_when_near = 6;
+constexpr double near_error = 1e-5;
+
+}  // namespace
+
+bool Residuals::nears_ray() const { return std::min(dual_ray_error, primal_ray_error) < near_error; }
+
+Termination::Termination(const Context& context, bool homogeneous)
+    : context_(context),
+      system_(context.system),
+      homogeneous_(homogeneous),
+      objective_norm_(objective_norm(context.system.survey())),
+      largest_shift_(*std::ranges::max_element(context.system.shift_weights())),
+      goal_(context.options.tolerance) {}
+
+Residuals Termination::measure(const PrimalDualPoint& point) const {
+  const DualPoint& dual = point.dual;
+  const double tau = point.tau;
+  Residuals now{system_.primal()};
+  now.dual_objective = system_.dot(system_.b(), dual.y);
+  now.mu = (now.x.slack + tau * point.kappa) / (system_.dimension() + (homogeneous_ ? 1.0 : 0.0));
+  std::vector<double> residual(now.x.a);
+  linalg::axpy(-tau, system_.b(), residual);
+  now.residual_norm = context_.norm(residual);
+  now.primal_error = context_.estimator.primal_error(system_, residual) / tau;
+  now.dual_error = context_.estimator.slack_weight *
+                   (std::abs(tau - dual.c) * objective_norm_ + dual.r * largest_shift_) / tau;
+  // The solution's slack is C - A*y itself, which differs from the iterate's by the dual residual.
+  const double products = (now.x.slack + (tau - dual.c) * now.x.objective - dual.r * now.x.shift) / tau;
+  const auto as_error = [&](double gap) {
+    return context_.estimator.gap_error(gap / tau, now.x.objective / tau, now.dual_objective / tau);
+  };
+  now.gap_error = std::max(as_error(now.x.objective - now.dual_objective), as_error(products));
+  now.complementarity_error = as_error(now.x.slack / tau);
+  if (now.dual_objective > 0.0)
+    now.dual_ray_error = (dual.c * objective_norm_ + dual.r * largest_shift_) / now.dual_objective;
+  if (now.x.objective < 0.0) now.primal_ray_error = context_.norm(now.x.a) / -now.x.objective;
+  return now;
+}
+
+double Termination::check(const PrimalDualPoint& point) {
+  std::vector<double> y = point.dual.y;
+  linalg::scale(1.0 / point.tau, y);
+  return context_.monitor.check(y, 1.0 / point.tau);
+}
+
+// If the user's errors turn out larger than estimated, the goal is lowered to match.
+bool Termination::is_solved(const PrimalDualPoint& point, const Residuals& now) {
+  if (!system_.decide(now.error() <= goal_)) return false;
+  const double error = check(point);
+  goal_ = now.error() * std::max(0.1, 0.8 * context_.options.tolerance / error);
+  checked_error_ = now.error();
+  return error <= context_.options.tolerance;
+}
+
+bool Termination::is_infeasible(const PrimalDualPoint& point, const Residuals& now) {
+  const double tolerance = context_.options.infeasibility_tolerance;
+  const auto is_worth_checking = [&](double error) {
+    return system_.decide(error <= tolerance && error < 0.1 * checked_ray_error_);
+  };
+  if (is_worth_checking(now.dual_ray_error)) {
+    checked_ray_error_ = now.dual_ray_error;
+    const bool decisive = now.dual_ray_error <= decisive_ray_error;
+    if (context_.monitor.check_dual_ray(point.dual.y, decisive) && decisive) return true;
+  }
+  if (is_worth_checking(now.primal_ray_error)) {
+    checked_ray_error_ = now.primal_ray_error;
+    const bool decisive = now.primal_ray_error <= decisive_ray_error;
+    if (context_.monitor.check_primal_ray(decisive) && decisive) return true;
+  }
+  return false;
+}
+
+void Termination::keep_if_best(const PrimalDualPoint& point, const Residuals& now) {
+  if (!system_.decide(now.error() < best_error_)) return;
+  best_error_ = now.error();
+  best_ = point;
+  system_.save_primal();
+}
+
+bool Termination::has_stalled(const Residuals& now) {
+  const std::array<double, 4> errors{now.error(), now.primal_error + now.dual_error, now.dual_ray_error,
+                                     now.primal_ray_error};
+  bool progress = false;
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    if (k == 1 && errors[k] < 0.1 * now.error()) continue;
+    if (errors[k] < 0.9 * milestones_[k]) std::tie(milestones_[k], progress) = std::pair(errors[k], true);
+  }
+  idle_ = system_.decide(progress) ? 0 : idle_ + 1;
+  return idle_ >= (best_error_ < near_error ? most_idle_when_near : most_idle) || !(now.mu > 0.0);
+}
+
+std::optional<Outcome> Termination::judge(const PrimalDualPoint& point, const Residuals& now) {
+  if (is_solved(point, now)) return Outcome{Ending::solved, {}};
+  if (is_infeasible(point, now)) return Outcome{Ending::infeasible, {}};
+  keep_if_best(point, now);
+  if (has_stalled(now)) return finish({Ending::stalled, "the errors stopped falling"});
+  return std::nullopt;
+}
+
+Outcome Termination::finish(Outcome outcome) {
+  if (!best_ || best_error_ == checked_error_) return outcome;
+  system_.restore_primal();
+  if (check(*best_) <= context_.options.tolerance) return {Ending::solved, {}};
+  return outcome;
+}
+
+}  // namespace hdsdp::algorithm

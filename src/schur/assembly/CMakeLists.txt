@@ -1,0 +1,1 @@
+hdsdp_room(schur/assembly hdsdp_schur_system)

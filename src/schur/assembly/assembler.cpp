@@ -1,0 +1,244 @@
+#include "schur/assembly/assembler.hpp"
+
+#include <algorithm>
+
+#include "linalg/scratch.hpp"
+#include "linalg/threads.hpp"
+#include "schur/assembly/kernels.hpp"
+
+namespace hdsdp::schur {
+namespace {
+
+using linalg::lane_count;
+using linalg::Lanes;
+
+// Readers at a time: their results fill half of the first-level cache.
+constexpr Index reader_run = 128;
+
+// column[lane][first + k] += results[k][lane], for a full batch and consecutive slots.
+HDSDP_VECTORISED void add_transposed(std::span<const Lanes> results,
+                                     const std::array<double*, lane_count>& column, Index first) {
+  using Loose = double __attribute__((vector_size(32), aligned(8)));
+  std::size_t k = 0;
+  for (; k + 4 <= results.size(); k += 4) {
+    for (int q = 0; q < Lanes::quads; ++q) {
+      std::array<Lanes::Quad, 4> tile{results[k].part[q], results[k + 1].part[q], results[k + 2].part[q],
+                                      results[k + 3].part[q]};
+      linalg::transpose(tile);
+      for (int lane = 0; lane < 4; ++lane)
+        *reinterpret_cast<Loose*>(column[4 * q + lane] + first + k) += tile[lane];
+    }
+  }
+  for (; k < results.size(); ++k) {
+    for (Index lane = 0; lane < lane_count; ++lane) column[lane][first + k] += results[k][lane];
+  }
+}
+
+}  // namespace
+
+Assembler::Assembler(ConeSystem& system, std::optional<Technique> wanted) : system_(system), wanted_(wanted) {
+  const ConstraintSet& set = system.map().terms();
+  for (Index cone = 0, t = 0; cone <= std::ssize(system.survey().shapes); ++cone) {
+    while (t < set.size() && set.terms[t].cone < cone) ++t;
+    first_term_.push_back(t);
+  }
+}
+
+const Schedule& Assembler::schedule(cones::Scaling scaling, bool diagonal_only) {
+  const Plan& plan = system_.plan();
+  Extent extent = plan.is_symmetric(scaling) ? Extent::lower : Extent::whole;
+  if (diagonal_only || plan.solver == SchurSolver::matrix_free) extent = Extent::diagonal;
+  if (!schedule_ || scheduled_for_ != scaling || schedule_->extent != extent) {
+    schedule_ = make_schedule(system_, scaling, extent, wanted_);
+    scheduled_for_ = scaling;
+  }
+  return *schedule_;
+}
+
+BatchView Assembler::view_of(const Schedule& schedule, const Batch& batch) const {
+  const cones::Cone& cone = *system_.cone(batch.cone);
+  return {batch,
+          std::span(schedule.pieces).subspan(batch.first_piece, batch.lanes),
+          system_.map().terms(),
+          cone,
+          schedule.access[batch.cone],
+          operands_.whole(batch.cone, 0),
+          operands_.whole(batch.cone, 1),
+          batch.technique == Technique::general ? cone.operand_size(system_.scaling()) : 0,
+          schedule.tours[batch.cone]};
+}
+
+// Where an operand stays spread, all ranks multiply it by all of the wave's vectors together.
+void Assembler::multiply_jointly(const Schedule& schedule, const Wave& wave) {
+  joint_.clear();
+  std::size_t used = 0;
+  for (Index cone = 0; cone < std::ssize(schedule.access); ++cone) {
+    const Access& access = schedule.access[cone];
+    if (!access.by_columns) continue;
+    joint_.resize(wave.batches.size());
+    const Index n = system_.survey().shapes[cone].size;
+    for (int side = access.by_solves ? 1 : 0; side < 2; ++side) {
+      linalg::SparseVectors all;
+      std::array<linalg::SparseVectors, 2> lists;
+      std::vector<std::pair<std::size_t, Index>> starts;
+      for (std::size_t k = 0; k < wave.batches.size(); ++k) {
+        if (wave.batches[k].cone != cone) continue;
+        const BatchView view = view_of(schedule, wave.batches[k]);
+        if (side == 1 && !view.needs_right()) continue;
+        list_factors(view, lists[0], lists[1]);
+        starts.emplace_back(k, all.count());
+        for (Index v = 0; v < lists.at(side).count(); ++v) all.append(lists.at(side), v);
+      }
+      if (joint_memory_.size() == used) joint_memory_.emplace_back();
+      std::vector<double>& memory = joint_memory_[used++];
+      memory.resize(std::max<std::size_t>(memory.size(), n * all.count()));
+      if (const auto operand =
+              system_.cone(cone)->operand_columns(access.form == cones::Form::pair ? side : 0)) {
+        mpi::multiply_transposed(*operand, all, linalg::Matrix(memory.data(), n, all.count()));
+      }
+      for (const auto& [batch, first] : starts)
+        (side == 0 ? joint_[batch].left : joint_[batch].right) = &memory[first * n];
+    }
+  }
+}
+
+void Assembler::accumulate(const BatchView& view, const Products& products, const ConstraintSet& readers,
+                           Extent extent, const Locate& locate) {
+  const Index cone = view.batch.cone;
+  const Index lanes = view.batch.lanes;
+  const bool is_own = &readers == &view.set;
+  const std::int32_t last_column = view.term(lanes - 1).constraint;
+  Index first = is_own ? view.pieces.front().term : readers.lower_bound(cone, view.term(0).constraint);
+  Index last = is_own ? first_term_[cone + 1] : readers.lower_bound(cone + 1, 0);
+  if (extent == Extent::whole) first = readers.lower_bound(cone, 0);
+  if (extent == Extent::diagonal) last = view.pieces.back().term + 1;
+
+  std::array<double*, lane_count> column{};
+  for (Index lane = 0; lane < lanes; ++lane) column[lane] = locate(view.pieces[lane].term);
+  const bool by_cones = system_.plan().is_by_cones();
+  std::array<Lanes, reader_run> results;
+  std::array<Index, reader_run> slot;
+  for (; first < last; first += reader_run) {
+    const std::span terms = std::span(readers.terms).subspan(first, std::min(reader_run, last - first));
+    const Index count = std::ssize(terms);
+    read_products(view, products, readers, terms, extent, results.data());
+    for (Index k = 0; k < count; ++k) slot[k] = by_cones ? first + k : terms[k].constraint;
+
+    const bool is_plain = lanes == lane_count && extent != Extent::diagonal &&
+                          terms.front().constraint >= last_column && slot[count - 1] - slot[0] == count - 1;
+    if (is_plain && !threaded_) {
+      add_transposed(std::span(results).first(count), column, slot[0]);
+      continue;
+    }
+    Index from = 0;
+    for (Index lane = 0; lane < lanes; ++lane) {
+      const std::int32_t own = view.term(lane).constraint;
+      while (extent != Extent::whole && from < count && terms[from].constraint < own) ++from;
+      Index to = count;
+      if (extent == Extent::diagonal) to = from < count && terms[from].constraint == own ? from + 1 : from;
+      std::unique_lock lock(column_locks_[own % column_locks_.size()], std::defer_lock);
+      if (threaded_) lock.lock();
+      for (Index k = from; k < to; ++k) column[lane][slot[k]] += results[k][lane];
+    }
+  }
+}
+
+void Assembler::run(const Schedule& schedule, const Wave& wave, const Locate& locate) {
+  multiply_jointly(schedule, wave);
+  const Index count = std::ssize(wave.batches);
+  const double flops = wave.seconds / cost::lanes_flop;
+  threaded_ = linalg::thread_count() > 1;
+  const auto joint = [&](Index k) { return joint_.empty() ? JointProducts() : joint_[k]; };
+  if (system_.plan().cached || schedule.extent == Extent::diagonal) {
+    linalg::parallel_for(count, flops, [&](Index k) {
+      static thread_local Products products;
+      const BatchView view = view_of(schedule, wave.batches[k]);
+      prepare(view, joint(k), products);
+      accumulate(view, products, view.set, schedule.extent, locate);
+    });
+    return;
+  }
+  held_.resize(count);
+  linalg::parallel_for(count, flops,
+                       [&](Index k) { prepare(view_of(schedule, wave.batches[k]), joint(k), held_[k]); });
+  const Index first_reader = schedule.extent == Extent::whole ? 0 : wave.first_column;
+  pass_around(system_.comm(), system_.map().terms(), first_reader, [&](const ConstraintSet& panel) {
+    linalg::parallel_for(count, flops / system_.comm().size(), [&](Index k) {
+      accumulate(view_of(schedule, wave.batches[k]), held_[k], panel, schedule.extent, locate);
+    });
+  });
+  if (schedule.waves.size() > 1) held_.clear();
+}
+
+void Assembler::assemble_by_substitute(const mpi::GridMatrix<double>& matrix, std::vector<Access> access) {
+  constexpr Index columns_at_once = 64;
+  const Index m = matrix.order();
+  const mpi::Communicator& comm = system_.comm();
+  for (Access& cone : access) cone = {cone.form};
+  operands_.refresh(system_, access);
+  substitute_.begin(operands_);
+  linalg::Scratch<double> memory(m * columns_at_once);
+  for (Index round = 0; round < m; round += columns_at_once * comm.size()) {
+    std::vector<Index> columns;
+    for (Index j = round + comm.rank(); j < std::min(m, round + columns_at_once * comm.size());
+         j += comm.size())
+      columns.push_back(j);
+    const linalg::Matrix panel(memory.data(), m, std::ssize(columns));
+    comm.together([&] {
+      if (!columns.empty()) substitute_.fill(columns, panel);
+    });
+    mpi::add_columns(matrix, columns, panel, true);
+  }
+}
+
+void Assembler::assemble(const mpi::GridMatrix<double>& matrix) {
+  const StageClock::Scope stage = system_.clock().during(Stage::assembly);
+  const Schedule& plan = schedule(system_.scaling());
+  const bool lower = plan.extent == Extent::lower;
+  const std::vector<Term>& terms = system_.map().terms().terms;
+  const linalg::Matrix mine = matrix.local();
+  for (Index j = 0; j < mine.cols; ++j) std::ranges::fill(lower ? matrix.lower_part(j) : mine.column(j), 0.0);
+  if (substitute_.fill) return assemble_by_substitute(matrix, plan.access);
+  operands_.refresh(system_, plan.access);
+  for (const Wave& wave : plan.waves) {
+    if (plan.in_place) {
+      run(plan, wave, [&](Index term) { return &mine(0, matrix.columns().local(terms[term].constraint)); });
+      continue;
+    }
+    const Index m = matrix.order();
+    linalg::Scratch<double> memory(m * std::ssize(wave.columns));
+    const linalg::Matrix panel(memory.data(), m, std::ssize(wave.columns));
+    for (Index k = 0; k < panel.cols; ++k)
+      std::ranges::fill(panel.column(k).subspan(lower ? wave.columns[k] : 0), 0.0);
+    run(plan, wave, [&](Index term) {
+      return &panel(0, std::ranges::lower_bound(wave.columns, terms[term].constraint) - wave.columns.begin());
+    });
+    mpi::add_columns(matrix, wave.columns, panel, lower);
+  }
+}
+
+std::vector<double> Assembler::diagonal() {
+  const StageClock::Scope stage = system_.clock().during(Stage::assembly);
+  const Schedule& plan = schedule(system_.scaling(), true);
+  operands_.refresh(system_, plan.access);
+  std::vector<double> values(system_.rows(), 0.0);
+  for (const Wave& wave : plan.waves) run(plan, wave, [&](Index) { return values.data(); });
+  system_.comm().sum(values);
+  return values;
+}
+
+void Assembler::assemble_elements(std::span<const Index> element_start, std::span<double> values) {
+  const StageClock::Scope stage = system_.clock().during(Stage::assembly);
+  const Schedule& plan = schedule(system_.scaling());
+  operands_.refresh(system_, plan.access);
+  for (const Wave& wave : plan.waves) {
+    run(plan, wave, [&](Index term) {
+      const Index cone = system_.map().terms().terms[term].cone;
+      const Index size = first_term_[cone + 1] - first_term_[cone];
+      const Index j = term - first_term_[cone];
+      return &values[element_start[cone] + j * (2 * size - j + 1) / 2 - term];
+    });
+  }
+}
+
+}  // namespace hdsdp::schur

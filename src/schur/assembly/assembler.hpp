@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <mutex>
+#include <optional>
+
+#include "mpi/grid_matrix.hpp"
+#include "schur/assembly/products.hpp"
+
+namespace hdsdp::schur {
+
+/// Builds M_ij = <A_i, H(A_j)> for the system's present scaling. Calls are collective.
+class Assembler {
+ public:
+  /// `wanted` overrides the cost model wherever that technique is possible.
+  explicit Assembler(ConeSystem& system, std::optional<Technique> wanted = {});
+
+  /// That of the whole matrix, unless the plan stores none or `diagonal_only`.
+  [[nodiscard]] const Schedule& schedule(cones::Scaling scaling, bool diagonal_only = false);
+
+  /// Stands in for the techniques. `begin` is collective, and sees every cone's operands whole; `fill` writes
+  /// whole columns of M.
+  struct Substitute {
+    std::function<void(const Operands&)> begin;
+    std::function<void(std::span<const Index> columns, linalg::Matrix values)> fill;
+  };
+  void use(Substitute substitute) { substitute_ = std::move(substitute); }
+
+  /// The lower triangle of M, or all of it if it is not symmetric.
+  void assemble(const mpi::GridMatrix<double>& matrix);
+  [[nodiscard]] std::vector<double> diagonal();
+  /// Those of the last assembly.
+  [[nodiscard]] const Operands& operands() const { return operands_; }
+  /// For a plan by cones: adds each of this rank's cones, but the nonneg ones, to its element. That is the
+  /// lower triangle of M on the cone's terms, packed by columns from values[element_start[cone]].
+  void assemble_elements(std::span<const Index> element_start, std::span<double> values);
+
+ private:
+  /// Gives the address to which the slot of a reader is added, for the column of one of this rank's terms. A
+  /// reader's slot is its constraint, or its place among the terms in a plan by cones.
+  using Locate = std::function<double*(Index term)>;
+
+  void run(const Schedule& schedule, const Wave& wave, const Locate& locate);
+  [[nodiscard]] BatchView view_of(const Schedule& schedule, const Batch& batch) const;
+  void assemble_by_substitute(const mpi::GridMatrix<double>& matrix, std::vector<Access> access);
+  void multiply_jointly(const Schedule& schedule, const Wave& wave);
+  void accumulate(const BatchView& view, const Products& products, const ConstraintSet& readers,
+                  Extent extent, const Locate& locate);
+
+  ConeSystem& system_;
+  std::optional<Technique> wanted_;
+  Substitute substitute_;
+  std::optional<Schedule> schedule_;
+  cones::Scaling scheduled_for_ = cones::Scaling::dual;
+  std::vector<Index> first_term_;  // of each cone
+  Operands operands_;
+  std::vector<JointProducts> joint_;
+  std::vector<std::vector<double>> joint_memory_;
+  std::vector<Products> held_;
+  std::array<std::mutex, 64> column_locks_;
+  bool threaded_ = false;
+};
+
+}  // namespace hdsdp::schur

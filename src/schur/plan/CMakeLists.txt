@@ -1,0 +1,1 @@
+hdsdp_room(schur/plan hdsdp_constraints)

@@ -1,0 +1,247 @@
+#include "schur/plan/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "hdsdp/error.hpp"
+#include "mpi/load_balance.hpp"
+#include "schur/plan/memory_model.hpp"
+#include "schur/plan/time_model.hpp"
+
+namespace hdsdp::schur {
+namespace {
+
+using cones::Scaling;
+
+// Below this order, the messages of a spread block cost more than sharing its work saves.
+constexpr Index least_spread_order = 192;
+// An operand with more entries than this (24 MiB) is not copied to every rank if that can be avoided.
+constexpr double most_copied_entries = 3e6;
+// All terms may be cached on every rank up to this size, or up to a quarter of its share of M.
+constexpr double cache_bytes = 24.0 * (1 << 20);
+// Loading PETSc or MUMPS takes about this long, which a solve of some twenty iterations must win back.
+constexpr double petsc_seconds = 0.12 / 20.0;
+constexpr double mumps_seconds = 0.02 / 20.0;
+
+double real(Index count) { return static_cast<double>(count); }
+
+// A cone is spread if it would outweigh a rank's fair share of the work or of the memory.
+void place_cones(const Survey& survey, std::span<const double> assembly, Plan& plan) {
+  const Index count = std::ssize(survey.shapes);
+  std::vector<double> seconds(count);
+  for (Index k = 0; k < count; ++k) {
+    seconds[k] = cone_work(survey.shapes[k], plan.scaling, plan.direction).iteration +
+                 (plan.is_by_cones() ? assembly[k] : 0.0);
+  }
+  if (plan.is_by_cones()) {
+    plan.subtrees = map_subtrees(survey.sparsity, seconds, plan.ranks, plan.home);
+    return;
+  }
+  const double fair = std::reduce(seconds.begin(), seconds.end()) / plan.ranks;
+  std::vector<Index> spread_cones;
+  for (Index k = 0; k < count && plan.ranks > 1 && plan.direction == Direction::hkm; ++k) {
+    const cones::Shape& shape = survey.shapes[k];
+    const bool heavy = seconds[k] > 1.2 * fair || real(shape.size * shape.size) > most_copied_entries;
+    if (!shape.pattern || shape.size < least_spread_order || !heavy) continue;
+    spread_cones.push_back(k);
+    seconds[k] = 0.0;
+    while (plan.column_group > linalg::lane_count && shape.size < 6 * plan.column_group * plan.ranks)
+      plan.column_group /= 2;
+  }
+  plan.home = mpi::assign_longest_first(seconds, plan.ranks);
+  for (const Index k : spread_cones) plan.home[k] = spread;
+}
+
+// Modelled seconds of the assembly, summed over all ranks' terms by key(term).
+template <class Key>
+std::vector<double> assembly_seconds(const mpi::Communicator& comm, const Survey& survey, const Plan& plan,
+                                     Index keys, Key key) {
+  std::vector<Access> access;
+  for (Index k = 0; k < std::ssize(survey.shapes); ++k)
+    access.push_back(access_of(survey, plan, k, plan.scaling));
+  std::vector<double> seconds(keys, 0.0);
+  for (const Term& term : survey.share.terms) {
+    seconds[key(term)] +=
+        choose_technique(survey.shapes[term.cone], access[term.cone], term, survey.readers_of(term)).seconds;
+  }
+  comm.sum(seconds);
+  comm.broadcast(std::span(seconds));
+  return seconds;
+}
+
+}  // namespace
+
+mpi::GridShape choose_grid(Index m, int ranks, const Options& options) {
+  mpi::GridShape grid;
+  // One process row needs no exchange after assembly and has the look-ahead factorisation. With more ranks, a
+  // square grid sends less, once M has a few blocks for each of its rows.
+  for (int rows = 2; rows * rows <= ranks && m >= Index{256} * rows; ++rows) {
+    if (ranks % rows == 0) grid.rows = rows;
+  }
+  if (options.grid_rows > 0) {
+    if (ranks % options.grid_rows != 0) {
+      throw InputError(fmt::format("--grid-rows {} does not divide the {} ranks", options.grid_rows, ranks));
+    }
+    grid.rows = options.grid_rows;
+  }
+  grid.columns = ranks / grid.rows;
+  // Wide blocks feed dgemm better, but the triangle is balanced only with many for each process column.
+  const Index blocks = Index{grid.rows == 1 ? 8 : 28} * std::max(grid.rows, grid.columns);
+  grid.block = options.block_size > 0 ? std::min<Index>(options.block_size, m)
+                                      : std::clamp<Index>(m / blocks / 16 * 16, 32, 192);
+  return grid;
+}
+
+std::string_view to_string(SchurSolver solver) {
+  constexpr std::array<std::string_view, 5> names{"auto", "scalapack", "cg", "sparse", "matrix-free"};
+  return names.at(static_cast<std::size_t>(solver));
+}
+
+Access access_of(const Survey& survey, const Plan& plan, Index cone, Scaling scaling) {
+  const cones::Shape& shape = survey.shapes[cone];
+  const ConeTotals& totals = survey.totals[cone];
+  Access access{cones::form_of(shape, scaling, plan.direction)};
+  if (access.form == cones::Form::general) return access;
+  const double n = real(shape.size);
+  const double schur_share =
+      plan.solver == SchurSolver::matrix_free ? 0.0 : real(survey.rows() * survey.rows()) / plan.ranks;
+  const bool light = totals.readers.read_count < 50.0 * (totals.readers.terms + n);
+  const bool too_large = light && n * n > std::max(most_copied_entries, 0.25 * schur_share);
+  const bool has_factor =
+      shape.has_sparse_slack() && (plan.home[cone] == spread || plan.ranks == 1 || plan.is_by_cones());
+  access.by_solves = has_factor && (too_large || totals.vectors <= 2.0 * n);
+  access.by_columns =
+      too_large && plan.home[cone] == spread && !(access.by_solves && access.form == cones::Form::square);
+  return access;
+}
+
+Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Options& options, Scaling scaling,
+               const Circumstances& circumstances) {
+  if (options.primal_dual.direction == Direction::automatic) {
+    Options named = options;
+    named.primal_dual.direction = Direction::hkm;
+    Plan hkm = make_plan(comm, survey, named, scaling, circumstances);
+    const bool assembly_dominates =
+        scaling == Scaling::primal_dual && hkm.costs.assembly > 0.4 * hkm.costs.iteration;
+    if (!assembly_dominates || std::ranges::any_of(survey.shapes, &cones::Shape::has_sparse_slack))
+      return hkm;
+    named.primal_dual.direction = Direction::nt;
+    Plan nt = make_plan(comm, survey, named, scaling, circumstances);
+    return comm.decide(nt.costs.iteration < 0.9 * hkm.costs.iteration &&
+                       nt.bytes <= circumstances.memory_limit)
+               ? nt
+               : hkm;
+  }
+  Plan base;
+  base.ranks = circumstances.ranks;
+  base.scaling = scaling;
+  base.direction = options.primal_dual.direction;
+  base.grid = choose_grid(survey.rows(), base.ranks, options);
+  base.cached =
+      base.ranks == 1 ||
+      constraint_bytes(survey) <= std::max(cache_bytes, 2.0 * real(base.grid.most_entries(survey.rows())));
+  const bool chosen = options.schur_solver != SchurSolver::automatic;
+  const bool unsymmetric = base.direction == Direction::aho && options.algorithm != Algorithm::hdsdp &&
+                           options.algorithm != Algorithm::dsdp;
+  if (unsymmetric && chosen && options.schur_solver != SchurSolver::scalapack) {
+    throw InputError(
+        "--direction aho has an unsymmetric Schur matrix, which only --schur-solver scalapack can factorise");
+  }
+  place_cones(survey, {}, base);
+  const std::vector<double> assembly = assembly_seconds(comm, survey, base, std::ssize(survey.shapes),
+                                                        [](const Term& term) { return term.cone; });
+
+  std::optional<Plan> best;
+  double best_seconds = 0.0;
+  const auto consider = [&](SchurSolver solver, double fixed_seconds) {
+    if (chosen ? solver != options.schur_solver : unsymmetric && solver != SchurSolver::scalapack) return;
+    Plan plan = base;
+    plan.solver = solver;
+
+    if (plan.is_by_cones()) {
+      plan.cached = true;
+      place_cones(survey, assembly, plan);
+    }
+    if (solver == SchurSolver::matrix_free)
+      plan.cached = plan.ranks == 1 || constraint_bytes(survey) <= cache_bytes;
+    plan.costs = model_costs(survey, plan, std::reduce(assembly.begin(), assembly.end()));
+    plan.bytes = model_bytes(survey, plan, circumstances);
+    const double seconds = plan.costs.iteration + plan.costs.risk + fixed_seconds;
+    const auto fits = [&](const Plan& p) { return p.bytes <= circumstances.memory_limit; };
+    const bool better = !best || (fits(plan) ? !fits(*best) || seconds < best_seconds
+                                             : !fits(*best) && plan.bytes < best->bytes);
+    if (comm.decide(better)) std::tie(best, best_seconds) = std::pair(std::move(plan), seconds);
+  };
+  const bool indexable = (base.ranks == 1 && !unsymmetric) || base.grid.suits_scalapack(survey.rows());
+  if (indexable) consider(SchurSolver::scalapack, 0.0);
+  if (indexable) consider(SchurSolver::cg, petsc_seconds);
+  if (!survey.sparsity.pivot_place.empty()) consider(SchurSolver::sparse, mumps_seconds);
+  consider(SchurSolver::matrix_free, petsc_seconds);
+  if (!best) {
+    const double entries = real(survey.rows()) * real(survey.rows());
+    throw ResourceError(
+        fmt::format("a Schur matrix of order {} has more than ScaLAPACK's 2^31 - 1 entries on each of {} "
+                    "ranks: use {} ranks or more",
+                    survey.rows(), base.ranks, std::ceil(1.05 * entries / INT32_MAX)));
+  }
+  best->costs = comm.decide(best->costs);
+  return *best;
+}
+
+void choose_slacks(Survey& survey, bool dense_slacks) {
+  for (cones::Shape& shape : survey.shapes)
+    shape.forgoes_sparse_factor = dense_slacks && real(shape.size * shape.size) > most_copied_entries;
+}
+
+Plan make_fitting_plan(const mpi::Communicator& comm, Survey& survey, const Options& options, Scaling scaling,
+                       const Circumstances& circumstances) {
+  Plan plan = make_plan(comm, survey, options, scaling, circumstances);
+  if (comm.decide(plan.bytes <= circumstances.memory_limit)) return plan;
+  choose_slacks(survey, true);
+  Plan dense = make_plan(comm, survey, options, scaling, circumstances);
+  choose_slacks(survey, false);
+  dense.dense_slacks = true;
+  return comm.decide(dense.bytes < plan.bytes) ? dense : plan;
+}
+
+std::vector<int> share_rows(const mpi::Communicator& comm, const Survey& survey, const Plan& plan) {
+  const Index m = survey.rows();
+  std::vector<int> owner(m, 0);
+  if (plan.ranks == 1) return owner;
+  const std::vector<double> seconds =
+      assembly_seconds(comm, survey, plan, m, [](const Term& term) { return term.constraint; });
+  const double fair = std::reduce(seconds.begin(), seconds.end()) / plan.ranks;
+
+  // Neighbouring rows stay together, up to a batch of lanes, unless they are heavy.
+  std::vector<double> run_seconds;
+  std::vector<Index> run_of(m);
+  for (Index row = 0, length = 0; row < m; ++row, ++length) {
+    if (row == 0 || length == linalg::lane_count || run_seconds.back() + seconds[row] > fair / 12.0) {
+      run_seconds.push_back(0.0);
+      length = 0;
+    }
+    run_seconds.back() += seconds[row];
+    run_of[row] = std::ssize(run_seconds) - 1;
+  }
+  const std::vector<int> run_owner = mpi::assign_longest_first(run_seconds, plan.ranks);
+  const mpi::Cyclic columns = plan.grid.column_deal(m, 0);
+  std::vector<double> by_cost(plan.ranks, 0.0);
+  std::vector<double> in_place(plan.ranks, 0.0);
+  for (Index row = 0; row < m; ++row) {
+    owner[row] = run_owner[run_of[row]];
+    by_cost[owner[row]] += seconds[row];
+    in_place[columns.owner(row)] += seconds[row];
+  }
+  // Rows built by the rank that stores them need not be sent, which may outweigh a worse balance.
+  const double sending = 12.0 * real(m * m) * cost::sent_byte / plan.ranks;
+  if (plan.grid.rows == 1 && plan.solver != SchurSolver::matrix_free &&
+      *std::ranges::max_element(in_place) < *std::ranges::max_element(by_cost) + sending) {
+    for (Index row = 0; row < m; ++row) owner[row] = columns.owner(row);
+  }
+  return owner;
+}
+
+}  // namespace hdsdp::schur

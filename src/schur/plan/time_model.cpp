@@ -1,0 +1,137 @@
+#include "schur/plan/time_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "schur/plan/memory_model.hpp"
+
+namespace hdsdp::schur {
+namespace {
+
+using cones::Scaling;
+using cones::Shape;
+
+// The share of the work on a sparse factor of S that more ranks do not shorten.
+constexpr double unshared_factor_work = 0.15;
+// Products with M in one iteration without a stored M, on average over a solve.
+constexpr double typical_cg_steps = 1500.0;
+// Its count of steps cannot be known beforehand, and on degenerate problems has no useful bound, so a stored
+// M that costs under this many seconds an iteration is always preferred.
+constexpr double matrix_free_risk = 3.0;
+
+double real(Index count) { return static_cast<double>(count); }
+
+}  // namespace
+
+double factor_share(double share) { return share + (1.0 - share) * unshared_factor_work; }
+
+double factorisation_seconds(Index order, const mpi::GridShape& grid) {
+  const double m = real(order);
+  const double ranks = grid.rows * grid.columns;
+  const double arithmetic =
+      m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
+  if (ranks == 1.0) return arithmetic;
+  // Panels pass along process rows and columns.
+  const double bytes = 4.0 * m * m * (1.0 / grid.rows + (grid.rows > 1 ? 1.0 / grid.columns : 0.0));
+  return arithmetic + bytes * cost::sent_byte + 3.0 * m / real(grid.block) * std::log2(ranks) * cost::message;
+}
+
+ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
+  const double n = real(shape.size);
+  const double cube = n * n * n;
+  const double pass = 24.0 * n * n * cost::streamed_byte;
+  ConeWork work;
+  double lanczos = 0.0;
+  if (!shape.pattern) {
+    work = {8e-9 * n, 2e-9 * n, 3e-9 * n};
+  } else if (shape.has_sparse_slack()) {
+    const linalg::FactorSize& l = shape.factor;
+    const double top = real(l.top);
+    const auto solves = [&](double reach) { return n * sparse_solve_seconds(l, reach) + 0.5 * pass; };
+    work.slack_factor = sparse_factor_seconds(l, shape.size);
+    work.inverse = 2.0 * work.slack_factor;
+    work.product = solves(1.0) + (scaling == Scaling::dual ? solves(sparse_reach) : 0.0) +
+                   4.0 * real(shape.packed_size()) * n * cost::lanes_flop;
+    lanczos = 16.0 * (1.5e-9 * l.nonzeros + 0.4e-9 * top * top + 4e-8 * n);
+    work.on_factor = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
+  } else {
+    const double data_product =
+        std::min(cost::dense(2.0 * cube, n), 4.0 * real(shape.packed_size()) * n * cost::lanes_flop + pass);
+    work.slack_factor = cost::dense(0.45 * cube, n / 2.0) + 0.3 * pass;
+    work.inverse = cost::dense(0.8 * cube, n / 2.0) + 0.5 * pass;
+    work.product = data_product + cost::dense(2.0 * cube, n) + pass;
+    lanczos = std::min(work.slack_factor * 3.0, 16.0 * 12.0 * n * n * cost::streamed_byte);
+  }
+  if (scaling == Scaling::dual) {
+    work.iteration = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
+  } else {
+    const double primal = shape.pattern ? cost::dense(0.45 * cube, n / 2.0) + 14.0 * pass : 0.0;
+    const double basis =
+        shape.pattern && direction != Direction::hkm ? cost::dense(30.0 * cube, n) + 2e-7 * n * n : 0.0;
+    work.iteration = work.slack_factor + work.inverse + 2.0 * lanczos + 3.5 * work.product + primal + basis;
+  }
+  return work;
+}
+
+Costs model_costs(const Survey& survey, const Plan& plan, double assembly_seconds) {
+  const double ranks = plan.ranks;
+  const double m = real(survey.rows());
+  const double reduction =
+      plan.ranks == 1 ? 0.0 : 2.0 * std::log2(ranks) * cost::message + 16.0 * m * cost::sent_byte;
+  const double data_pass = 2.0 * constraint_bytes(survey) * cost::streamed_byte /
+                           (plan.cached && !plan.is_by_cones() ? 1.0 : ranks);
+  const auto on_cones = [&](double ConeWork::*part) {
+    return data_pass + reduction + busiest(survey, plan, [&](const Shape& shape, double share) {
+             const ConeWork work = cone_work(shape, plan.scaling, plan.direction);
+             const double on_factor = part == &ConeWork::iteration ? work.on_factor
+                                      : part != &ConeWork::product && shape.has_sparse_slack() ? work.*part
+                                                                                               : 0.0;
+             return share * (work.*part - on_factor) + factor_share(share) * on_factor;
+           });
+  };
+
+  Costs costs;
+  costs.assembly =
+      assembly_seconds / ranks + (plan.cached ? 0.0 : 0.5 * constraint_bytes(survey) * cost::sent_byte);
+  costs.slack_factor = on_cones(&ConeWork::slack_factor);
+  costs.inverse = on_cones(&ConeWork::inverse);
+  costs.product = on_cones(&ConeWork::product);
+  double factor_flops = m * m * m / 3.0;
+  double factorisations = 1.0;
+  double solves = 3.0;
+  if (plan.solver == SchurSolver::sparse) {
+    const Sparsity& sparsity = survey.sparsity;
+    factor_flops = sparsity.factor_flops;
+    costs.factorisation = plan.subtrees.seconds;
+    costs.solve = 24.0 * sparsity.factor_nonzeros * cost::streamed_byte / ranks + reduction;
+  } else if (plan.solver == SchurSolver::matrix_free) {
+    factor_flops = 0.0;
+    costs.assembly = costs.product;
+    costs.risk = matrix_free_risk;
+    costs.solve = costs.product + 2.0 * reduction;
+    solves = typical_cg_steps;
+  } else {
+    costs.assembly += cost::clearing(survey.rows()) / ranks;
+    costs.factorisation = factorisation_seconds(survey.rows(), plan.grid);
+    costs.solve =
+        8.0 * m * m * cost::streamed_byte / ranks + reduction * (1.0 + 0.1 * std::log2(ranks)) +
+        (plan.ranks == 1 ? 0.0 : 2.0 * m / real(plan.grid.block) * std::log2(ranks) * cost::message);
+    if (plan.solver == SchurSolver::cg) {
+      factorisations = 0.62;  // single precision serves most iterations, at twice the rate
+      solves = 8.0;
+    }
+  }
+  costs.iteration = costs.assembly + factorisations * costs.factorisation + solves * costs.solve +
+                    on_cones(&ConeWork::iteration) + 10.0 * (data_pass + reduction);
+
+  double cone_seconds = 0.0;
+  for (const Shape& shape : survey.shapes) {
+    const ConeWork work = cone_work(shape, plan.scaling, plan.direction);
+    cone_seconds += work.iteration + (plan.solver == SchurSolver::matrix_free ? solves * work.product : 0.0);
+  }
+  costs.flops = factor_flops + 0.5 * cone_seconds / cost::product_flop +
+                (plan.solver == SchurSolver::matrix_free ? 0.0 : assembly_seconds / cost::lanes_flop);
+  return costs;
+}
+
+}  // namespace hdsdp::schur

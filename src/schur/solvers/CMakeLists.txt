@@ -1,0 +1,1 @@
+hdsdp_room(schur/solvers hdsdp_schur_assembly)

@@ -1,0 +1,50 @@
+#include "schur/solvers/matrix_free_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hdsdp::schur {
+namespace {
+
+// A solve that needs more steps has lost to rounding; the methods work with what it has.
+constexpr Index most_steps_ever = 20000;
+constexpr int steps_between_polls = 100;
+
+}  // namespace
+
+bool MatrixFreeSolver::update(std::span<const double> shift) {
+  shift_.assign(shift.begin(), shift.end());
+  std::vector<double> diagonal = assembler_.diagonal();
+  for (std::size_t i = 0; i < shift.size(); ++i) diagonal[i] += shift[i];
+  if (!std::ranges::all_of(diagonal, [](double entry) { return std::isnormal(entry); })) return false;
+  const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
+  preconditioner_.update(system_, assembler_.operands(), std::move(diagonal), shift);
+  return true;
+}
+
+mpi::ConjugateGradient::Outcome MatrixFreeSolver::attempt(std::span<const double> b, std::span<double> x,
+                                                          double tolerance, int most_steps) {
+  const StageClock::Scope stage = system_.clock().during(Stage::solve);
+  DualPoint step;
+  int products = 0;
+  const auto multiply = [&](std::span<const double> from, std::span<double> to) {
+    if (++products % steps_between_polls == 0 && must_stop_ && must_stop_()) {
+      must_stop_ = {};
+      throw Interrupted();
+    }
+    step.y.assign(from.begin(), from.end());
+    std::ranges::copy(system_.step({}, &step).a, to.begin());
+    for (std::size_t i = 0; i < shift_.size(); ++i) to[i] += shift_[i] * from[i];
+  };
+  const auto precondition = [&](std::span<const double> from, std::span<double> to) {
+    preconditioner_.apply(system_.comm(), from, to);
+  };
+  return cg_.solve(multiply, precondition, b, x, false, tolerance, most_steps);
+}
+
+void MatrixFreeSolver::solve(std::span<double> x, double tolerance) {
+  attempt(std::vector<double>(x.begin(), x.end()), x, tolerance,
+          static_cast<int>(std::min(most_steps_ever, 20 * system_.rows() + 50)));
+}
+
+}  // namespace hdsdp::schur

@@ -1,0 +1,163 @@
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/scratch.hpp"
+#include "linalg/simd.hpp"
+#include "mpi/conjugate_gradient.hpp"
+#include "schur/solvers/solver_kinds.hpp"
+
+namespace hdsdp::schur {
+namespace {
+
+// Past this many steps with a single-precision factor, a double one is cheaper in the long run.
+constexpr int most_single_steps = 25;
+// With a fresh double-precision factor, further steps only chase rounding.
+constexpr int most_double_steps = 4;
+// Added to the unit diagonal, it keeps a single-precision factorisation from breaking down on rounding alone.
+constexpr float single_shift = 2e-7F;
+
+// Entries too small to matter become zero: subnormal numbers would slow the factorisation a hundredfold.
+HDSDP_VECTORISED void narrow(std::span<const double> from, const double* row_scale, double column_scale,
+                             float* to) {
+  for (std::size_t i = 0; i < from.size(); ++i) {
+    const auto value = static_cast<float>(from[i] * row_scale[i] * column_scale);
+    to[i] = std::abs(value) < 1e-12F ? 0.0F : value;
+  }
+}
+
+// PETSc's CG on the stored M. The preconditioner is the cheapest that still converges within the cost of the
+// next: the diagonal, the factor of an earlier M, a fresh single-precision factor, a fresh double one.
+class StoredCgSolver final : public Solver {
+ public:
+  StoredCgSolver(ConeSystem& system, Assembler& assembler, const std::string& petsc_options)
+      : system_(system),
+        factoriser_(system, assembler),
+        grid_(system.comm(), system.plan().grid),
+        matrix_(grid_, system.rows()),
+        cg_(system.comm(), system.rows(), petsc_options) {}
+
+  bool update(std::span<const double> shift) override {
+    std::optional<std::vector<double>> diagonal = factoriser_.assemble(matrix_, shift);
+    if (!diagonal) return false;
+    diagonal_ = std::move(*diagonal);
+    scale_.resize(diagonal_.size());
+    std::ranges::transform(diagonal_, scale_.begin(),
+                           [](double entry) { return entry > 0.0 ? 1.0 / std::sqrt(entry) : 1.0; });
+    fresh_ = false;
+    const Costs& costs = system_.plan().costs;
+    spare_steps_ = static_cast<int>((double_ ? 0.5 : 0.25) * costs.factorisation / costs.solve *
+                                    (single_ || double_ ? 0.5 : 2.0));
+    if (std::exchange(rests_, std::max(0, rests_ - 1)) > 0) spare_steps_ = 0;
+    return true;
+  }
+
+  void solve(std::span<double> x, double tolerance) override {
+    const StageClock::Scope stage = system_.clock().during(Stage::solve);
+    const std::vector<double> b(x.begin(), x.end());
+    const auto multiply = [&](std::span<const double> from, std::span<double> to) {
+      mpi::multiply_symmetric(matrix_, from, to);
+    };
+    const auto precondition = [&](std::span<const double> from, std::span<double> to) {
+      std::ranges::copy(from, to.begin());
+      apply_preconditioner(to);
+    };
+    if (!fresh_ && spare_steps_ > most_double_steps) {
+      const auto outcome = cg_.solve(multiply, precondition, b, x, false, tolerance, spare_steps_);
+      spare_steps_ -= outcome.steps;
+      if (outcome.converged) return;
+      rests_ = next_rests_ *= 4;
+    }
+    if (!fresh_) factor();
+    if (single_) {
+      if (cg_.solve(multiply, precondition, b, x, false, tolerance, most_single_steps).converged) return;
+      single_.reset();
+      single_failed_ = true;
+      factor();
+    }
+    const auto outcome = cg_.solve(multiply, precondition, b, x, false, tolerance, most_double_steps);
+    if (!outcome.converged) precondition(b, x);
+  }
+
+  void approximate(std::span<double> x) override {
+    const StageClock::Scope stage = system_.clock().during(Stage::solve);
+    if (!fresh_) return Solver::approximate(x);
+    apply_preconditioner(x);
+  }
+
+ private:
+  void factor() {
+    const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
+    fresh_ = true;
+    if (!single_failed_ && factor_single()) return;
+    single_failed_ = true;
+    single_.reset();
+    if (!double_) double_.emplace(grid_, system_.rows());
+    const auto refill = [&, factor = &*double_] {
+      for (Index j = 0; j < matrix_.columns().held(); ++j)
+        std::ranges::copy(matrix_.lower_part(j), factor->lower_part(j).begin());
+    };
+    refill();
+    factoriser_.factor(*double_, diagonal_, refill);
+  }
+
+  bool factor_single() {
+    if (!single_) single_.emplace(grid_, system_.rows());
+    const mpi::Cyclic& rows = matrix_.rows();
+    factor_scale_ = scale_;
+    std::vector<double> row_scale(rows.held());
+    for (Index i = 0; i < rows.held(); ++i) row_scale[i] = scale_[rows.global(i)];
+    for (Index j = 0; j < matrix_.columns().held(); ++j) {
+      const Index column = matrix_.columns().global(j);
+      const std::span from = matrix_.lower_part(j);
+      narrow(from, row_scale.data() + rows.held() - from.size(), scale_[column],
+             single_->lower_part(j).data());
+      if (rows.owner(column) == rows.me) single_->lower_part(j).front() += single_shift;
+    }
+    const linalg::FlushToZero flush;
+    return mpi::cholesky(*single_);
+  }
+
+  void apply_preconditioner(std::span<double> x) {
+    if (double_) return mpi::solve_cholesky(*double_, x);
+    if (!single_) {
+      for (std::size_t i = 0; i < x.size(); ++i) x[i] *= scale_[i] * scale_[i];
+      return;
+    }
+    double largest = 0.0;
+    for (std::size_t i = 0; i < x.size(); ++i) largest = std::max(largest, std::abs(x[i] * factor_scale_[i]));
+    if (!(largest > 0.0)) return;
+    linalg::Scratch<float> narrowed(std::ssize(x));
+    for (std::size_t i = 0; i < x.size(); ++i)
+      narrowed[i] = static_cast<float>(x[i] * factor_scale_[i] / largest);
+    {
+      const linalg::FlushToZero flush;
+      mpi::solve_cholesky(*single_, narrowed.span());
+    }
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = narrowed[i] * factor_scale_[i] * largest;
+  }
+
+  ConeSystem& system_;
+  DenseFactoriser factoriser_;
+  mpi::ProcessGrid grid_;
+  mpi::GridMatrix<double> matrix_;
+  mpi::ConjugateGradient cg_;
+  std::optional<mpi::GridMatrix<float>> single_;
+  std::optional<mpi::GridMatrix<double>> double_;
+  std::vector<double> diagonal_;
+  std::vector<double> scale_;         // to a unit diagonal
+  std::vector<double> factor_scale_;  // that of the M in single_
+  bool fresh_ = false;
+  bool single_failed_ = false;
+  int spare_steps_ = 0;  // that the diagonal or an old factor may still take on this M
+  int rests_ = 0;        // matrices for which neither is tried, after a failure
+  int next_rests_ = 2;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_stored_cg_solver(ConeSystem& system, Assembler& assembler,
+                                              const std::string& petsc_options) {
+  return std::make_unique<StoredCgSolver>(system, assembler, petsc_options);
+}
+
+}  // namespace hdsdp::schur

@@ -1,0 +1,1 @@
+hdsdp_room(schur/system hdsdp_schur_plan)

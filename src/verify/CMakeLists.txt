@@ -1,0 +1,1 @@
+hdsdp_room(verify hdsdp_model)

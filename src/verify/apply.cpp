@@ -1,0 +1,119 @@
+#include <utility>
+
+#include "model/coordinates.hpp"
+#include "verify/operators.hpp"
+
+namespace hdsdp::verify {
+namespace {
+
+using model::Coordinate;
+using model::CoordinateTable;
+using model::for_coordinates;
+
+// Where a BlockMatrix keeps a value.
+struct Place {
+  std::int32_t block, column, row;
+};
+
+double value_at(const BlockMatrix& x, const Place& place) {
+  return x.column(place.block, place.column)[place.row];
+}
+
+// Calls visit(place, sign) for a coordinate and for its mirror image.
+template <class Visit>
+void for_places(const Block& block, const Coordinate& coordinate, const Visit& visit) {
+  const auto shift = static_cast<std::int32_t>(coordinate.imaginary * block.size);
+  visit(Place{coordinate.block, block.is_matrix() ? shift + coordinate.col : 0, coordinate.row}, 1.0);
+  if (coordinate.row != coordinate.col)
+    visit(Place{coordinate.block, shift + coordinate.row, coordinate.col},
+          coordinate.imaginary != 0 ? -1.0 : 1.0);
+}
+
+// The values at the places that a rank wants of each other. Since all may want the same block, a round brings
+// an owner a bounded number of requests.
+std::vector<std::vector<double>> ask(const mpi::Communicator& comm, const BlockMatrix& x,
+                                     const std::vector<std::vector<Place>>& wanted) {
+  constexpr Index round_requests = Index{1} << 18;
+  constexpr Index least_quota = 256;
+  const Index quota = std::max(least_quota, round_requests / comm.size());
+  Index longest = 0;
+  for (const std::vector<Place>& list : wanted) longest = std::max(longest, std::ssize(list));
+  longest = comm.max(longest);
+
+  std::vector<std::vector<double>> values(comm.size());
+  for (Index first = 0; first < longest; first += quota) {
+    mpi::Parcels<Place> out;
+    for (const std::vector<Place>& list : wanted) {
+      out.counts.push_back(std::clamp<Index>(std::ssize(list) - first, 0, quota));
+      if (out.counts.back() > 0) std::copy_n(&list[first], out.counts.back(), std::back_inserter(out.items));
+    }
+    const mpi::Parcels<Place> asked = comm.exchange(out);
+    std::vector<double> answers(asked.items.size());
+    std::ranges::transform(asked.items, answers.begin(),
+                           [&](const Place& place) { return value_at(x, place); });
+    std::vector<double> arrived(out.items.size());
+    comm.exchange<double>(answers, asked.counts, arrived, out.counts);
+    auto next = arrived.begin();
+    for (int rank = 0; rank < comm.size(); next += out.counts[rank++])
+      values[rank].insert(values[rank].end(), next, next + out.counts[rank]);
+  }
+  return values;
+}
+
+// What each coordinate's coefficient is multiplied by in <A,X>.
+std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
+                          const std::vector<Coordinate>& coordinates) {
+  std::vector<std::vector<Place>> wanted(comm.size());
+  for (const Coordinate& coordinate : coordinates) {
+    for_places(x.blocks()[coordinate.block], coordinate, [&](const Place& place, double) {
+      const int owner = x.owner(place.block, place.column);
+      if (owner != comm.rank()) wanted[owner].push_back(place);
+    });
+  }
+  const std::vector<std::vector<double>> arrived = ask(comm, x, wanted);
+
+  std::vector<Index> next(comm.size(), 0);
+  std::vector<double> values(coordinates.size(), 0.0);
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    for_places(x.blocks()[coordinates[k].block], coordinates[k], [&](const Place& place, double sign) {
+      const int owner = x.owner(place.block, place.column);
+      values[k] += sign * (owner == comm.rank() ? value_at(x, place) : arrived[owner][next[owner]++]);
+    });
+  }
+  return values;
+}
+
+}  // namespace
+
+Rounded inner(const mpi::Communicator& comm, const Entries& entries, const BlockMatrix& x) {
+  Sum sum;
+  for_coordinates(entries, 0, entries.size(), [&](const Coordinate& coordinate, double coefficient) {
+    for_places(x.blocks()[coordinate.block], coordinate, [&](const Place& place, double sign) {
+      if (x.owner(place.block, place.column) != comm.rank()) return;
+      sum.add(sign * coefficient, value_at(x, place));
+    });
+  });
+  return sum.over_ranks(comm).result();
+}
+
+std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+                               double b_weight) {
+  CoordinateTable table(problem.blocks, problem.a.size());
+  for_coordinates(problem.a, 0, problem.a.size(),
+                  [&](const Coordinate& coordinate, double) { table.number(coordinate); });
+  const std::vector<double> values = fetch(comm, x, table.coordinates());
+
+  std::vector<Rounded> result(problem.local_constraints());
+  for (Index k = 0; k < problem.local_constraints(); ++k) {
+    Sum sum;
+    for_coordinates(problem.a, problem.start[k], problem.start[k + 1],
+                    [&](const Coordinate& coordinate, double coefficient) {
+                      sum.add(coefficient, values[table.number(coordinate)]);
+                    });
+    sum.add(-b_weight, problem.b[problem.first_constraint + k]);
+    result[k] = sum.result();
+  }
+  return result;
+}
+
+}  // namespace hdsdp::verify

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "hdsdp/block_matrix.hpp"
+#include "mpi/communicator.hpp"
+
+namespace hdsdp::verify {
+
+/// An entry of a real symmetric matrix, with row >= col.
+struct Triplet {
+  std::int32_t row = 0;
+  std::int32_t col = 0;
+  double value = 0.0;
+};
+
+/// Tries a symmetric matrix with one diagonal after another. All calls are collective, and give every rank
+/// the same answer. The communicator, and the data that the matrix is taken from, must outlive it.
+class DefinitenessTest {
+ public:
+  DefinitenessTest() = default;
+  DefinitenessTest(const DefinitenessTest&) = delete;
+  DefinitenessTest& operator=(const DefinitenessTest&) = delete;
+  virtual ~DefinitenessTest() = default;
+
+  /// One Cholesky factorisation.
+  [[nodiscard]] virtual bool is_definite(std::span<const double> diagonal) = 0;
+  /// Nothing if a few factorisations would be cheaper.
+  [[nodiscard]] virtual std::optional<double> smallest_eigenvalue(std::span<const double> /*diagonal*/) {
+    return {};
+  }
+};
+
+/// A dense matrix, spread by columns if it is large.
+class DenseDefinitenessTest final : public DefinitenessTest {
+ public:
+  /// Collective: writes the lower triangle of block 0, which holds zeros.
+  using Fill = std::function<void(BlockMatrix&)>;
+
+  DenseDefinitenessTest(const mpi::Communicator& comm, Index order, Fill fill);
+  /// From entries that every rank holds.
+  DenseDefinitenessTest(const mpi::Communicator& comm, Index order, std::span<const Triplet> entries);
+
+  bool is_definite(std::span<const double> diagonal) override;
+  std::optional<double> smallest_eigenvalue(std::span<const double> diagonal) override;
+  /// w' A^-1 w for the matrix A that was last found definite.
+  [[nodiscard]] double inverse_form(std::vector<double> w);
+
+ private:
+  void load(std::span<const double> diagonal);
+
+  const mpi::Communicator& comm_;
+  Index order_;
+  Fill fill_;
+  BlockMatrix matrix_;
+  bool fresh_ = true;
+};
+
+/// A sparse or a dense test, by the fill of the factor. Every rank holds the entries, sorted by col and row.
+std::unique_ptr<DefinitenessTest> make_definiteness_test(const mpi::Communicator& comm, Index order,
+                                                         std::span<const Triplet> entries);
+
+}  // namespace hdsdp::verify

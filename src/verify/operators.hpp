@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "hdsdp/block_matrix.hpp"
+#include "hdsdp/problem.hpp"
+#include "mpi/communicator.hpp"
+#include "verify/rounding.hpp"
+
+/// A problem's linear maps on distributed data. All calls are collective.
+namespace hdsdp::verify {
+
+/// <E,X> for entries that every rank holds.
+Rounded inner(const mpi::Communicator& comm, const Entries& entries, const BlockMatrix& x);
+
+/// <A_i,X> - b_weight b_i for this rank's constraints.
+std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+                               double b_weight);
+
+/// One rank's part of a matrix: entries with row >= col, sorted by block, col and row, continuing those of
+/// the rank before.
+struct Combination {
+  Entries entries;
+  std::vector<double> deviation;     ///< Of each entry's rounding error.
+  std::vector<double> largest_term;  ///< In absolute value, of each entry's sum.
+};
+
+/// sign (c_weight C - sum y_i A_i), at each position that has a non-zero term.
+Combination combine(const mpi::Communicator& comm, const Problem& problem, double c_weight,
+                    std::span<const double> y);
+
+/// All ranks' entries in rank order, on every rank.
+Entries gather(const mpi::Communicator& comm, Entries mine);
+
+}  // namespace hdsdp::verify

@@ -1,1 +1,0 @@
-hdsdp_room(words)

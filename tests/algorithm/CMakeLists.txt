@@ -1,1 +1,0 @@
-hdsdp_tests(algorithm RANKS 1 2 3 4 7 LINK hdsdp_algorithm hdsdp_test_bench)
