@@ -10,7 +10,9 @@ namespace hdsdp {
 enum class Algorithm { automatic, hdsdp, dsdp, primal_dual, primal_dual_hsd };
 /// `automatic` is HKM, or NT where its symmetric Schur formulas save more than its scaling costs.
 enum class Direction { hkm, nt, aho, gt, automatic };
-enum class SchurSolver { automatic, scalapack, cg, sparse, matrix_free };
+enum class SchurSolver { automatic, scalapack, cg, sparse, matrix_free, lapack, look_ahead, multifrontal };
+/// `automatic` goes on in double-double where double fails and the problem is small enough.
+enum class Precision { automatic, double_only, double_double };
 
 /// Parameters of the dual-scaling methods, `hdsdp` and `dsdp`. They refer to the scaled problem.
 struct DualScalingOptions {
@@ -52,6 +54,8 @@ struct Options {
   std::string petsc_options;  ///< Passed to the CG solver, such as "-ksp_monitor".
   DualScalingOptions dual_scaling;
   PrimalDualOptions primal_dual;
+  Precision precision = Precision::automatic;
+  bool verify = false;  ///< Prove bounds on the exact optimum: Result::verified_lower and verified_upper.
 };
 
 }  // namespace hdsdp

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <map>
 #include <string>
 #include <string_view>
@@ -64,6 +65,11 @@ struct Result {
   /// One value a rank under each name: "seconds_<stage>", "bytes_sent", "messages_sent", "peak_memory"
   /// (bytes), "planned_memory", "flops", "schur_flops", "factor_flops" and "constraint_entries".
   std::map<std::string, std::vector<double>> profile;
+
+  /// Under Options::verify, bounds on the exact optimum that hold in spite of rounding; one that could not be
+  /// proved is infinite. Otherwise NaN.
+  double verified_lower = std::numeric_limits<double>::quiet_NaN();
+  double verified_upper = std::numeric_limits<double>::quiet_NaN();
 };
 
 }  // namespace hdsdp

@@ -22,8 +22,8 @@ double solution_bytes(const Problem& problem) {
   return 8.0 * values;
 }
 
-schur::Circumstances find_circumstances(const mpi::Communicator& comm, const Problem& problem,
-                                        const Options& options, int ranks, const Preparation& preparation) {
+model::Resources find_resources(const mpi::Communicator& comm, const Problem& problem, const Options& options,
+                                int ranks, const Preparation& preparation) {
   const auto entries = static_cast<double>(comm.sum(problem.a.size()));
   Index longest = 0;
   for (Index k = 0; k < problem.local_constraints(); ++k)
@@ -33,7 +33,7 @@ schur::Circumstances find_circumstances(const mpi::Communicator& comm, const Pro
           .entries = entries,
           .longest_constraint = static_cast<double>(comm.max(longest)),
           .kept_share = static_cast<double>(preparation.reduction.kept_entries) / std::max(entries, 1.0),
-          .repeated_bytes = 2.0 * schur::entry_bytes * static_cast<double>(problem.c.size()) +
+          .repeated_bytes = 2.0 * model::entry_bytes * static_cast<double>(problem.c.size()) +
                             32.0 * static_cast<double>(problem.constraints()),
           .solution_bytes = options.primal ? solution_bytes(problem) : 0.0};
 }
@@ -59,7 +59,7 @@ void describe(const schur::Survey& survey, const Say& say) {
 void choose(const mpi::Communicator& comm, const Options& options, std::optional<Algorithm> resumed,
             schur::Survey& survey, Preparation& preparation, const Say& say) {
   const auto plan_for = [&](cones::Scaling scaling) {
-    return schur::make_fitting_plan(comm, survey, options, scaling, preparation.circumstances);
+    return schur::make_fitting_plan(comm, survey, options, scaling, preparation.resources);
   };
   if (options.algorithm != Algorithm::automatic) {
     preparation.algorithm = options.algorithm;
@@ -114,7 +114,7 @@ Preparation prepare(const mpi::Communicator& comm, const MemoryLimit& limit, con
     preparation.reduction = presolve::presolve(comm, problem, {options.presolve, options.tolerance});
   }
   for (const std::string& finding : preparation.reduction.findings) say(finding);
-  preparation.circumstances = find_circumstances(comm, problem, options, ranks, preparation);
+  preparation.resources = find_resources(comm, problem, options, ranks, preparation);
   if (preparation.reduction.verdict || preparation.reduction.problem.constraints() == 0) return preparation;
 
   const StageClock::Scope stage = clock.during(Stage::setup);
@@ -132,7 +132,7 @@ void require_fit(const mpi::Communicator& comm, Preparation& preparation, const 
   const double limit = preparation.limit.bytes;
   if (!preparation.survey || comm.decide(preparation.plan.bytes <= limit)) return;
   std::string remedy = "no number of ranks would do, since each must hold too much by itself";
-  schur::Circumstances larger = preparation.circumstances;
+  model::Resources larger = preparation.resources;
   schur::choose_slacks(*preparation.survey, false);
   Options free_grid = options;
   free_grid.grid_rows = 0;

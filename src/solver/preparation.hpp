@@ -17,7 +17,7 @@ struct Preparation {
   schur::Plan plan;
   Algorithm algorithm = Algorithm::primal_dual;
   bool may_switch = false;  ///< Whether other methods are allowed, and fit.
-  schur::Circumstances circumstances;
+  model::Resources resources;
   MemoryLimit limit;
 };
 

@@ -219,10 +219,10 @@ schur::Survey long_survey(Index m, const Options& options) {
 
 schur::Plan plan_for(const schur::Survey& survey, const Options& options, int ranks,
                      double memory_limit = 1e15) {
-  schur::Circumstances circumstances;
-  circumstances.ranks = ranks;
-  circumstances.memory_limit = memory_limit;
-  return schur::make_plan(world(), survey, options, Scaling::primal_dual, circumstances);
+  model::Resources resources;
+  resources.ranks = ranks;
+  resources.memory_limit = memory_limit;
+  return schur::make_plan(world(), survey, options, Scaling::primal_dual, resources);
 }
 
 Options with_solver(SchurSolver solver) {

@@ -90,10 +90,10 @@ Bench::Bench(const mpi::Communicator& comm, const PlainProblem& given, const Lay
     problem.b[k] = given.b[survey.problem_row[k]];
   }
 
-  schur::Circumstances circumstances;
-  circumstances.ranks = comm.size();
-  circumstances.memory_limit = 1e12;
-  schur::Plan plan = schur::make_plan(comm, survey, options, cones::Scaling::primal_dual, circumstances);
+  model::Resources resources;
+  resources.ranks = comm.size();
+  resources.memory_limit = 1e12;
+  schur::Plan plan = schur::make_plan(comm, survey, options, cones::Scaling::primal_dual, resources);
   plan.cached = layout.cached;
   plan.subtrees.top_is_dense = layout.dense_top;
   plan.subtrees.shared_updates.clear();

@@ -97,15 +97,15 @@ double wave_budget(const Survey& survey, const Plan& plan) {
                      : std::max(wave_bytes, with_columns * constraint_bytes(survey) / plan.ranks);
 }
 
-double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& circumstances) {
+double model_bytes(const Survey& survey, const Plan& plan, const model::Resources& resources) {
   const double ranks = plan.ranks;
   const bool primal_dual = plan.scaling == Scaling::primal_dual;
   double packed = 0.0;
   for (const Shape& shape : survey.shapes) packed += real(shape.packed_size());
-  const double own_entries = std::max(circumstances.entries / ranks, circumstances.longest_constraint);
+  const double own_entries = std::max(resources.entries / ranks, resources.longest_constraint);
   const double resident = runtime_bytes + neighbour_bytes * std::min(plan.ranks, most_neighbours) +
-                          circumstances.repeated_bytes +
-                          entry_bytes * own_entries * (1.0 + circumstances.kept_share);
+                          resources.repeated_bytes +
+                          model::entry_bytes * own_entries * (1.0 + resources.kept_share);
 
   const double terms =
       constraint_bytes(survey) / (plan.cached && !plan.is_by_cones() ? 1.0 : ranks) +
@@ -113,16 +113,15 @@ double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& 
   const double iterating =
       terms + 8.0 * (primal_dual ? primal_dual_vectors : dual_vectors) * real(survey.rows()) +
       packed_bytes * packed / (plan.is_by_cones() ? ranks : 1.0) + operand_bytes(survey, plan) +
-      cone_bytes(survey, plan, circumstances.solution_bytes > 0.0) + schur_bytes(survey, plan);
+      cone_bytes(survey, plan, resources.solution_bytes > 0.0) + schur_bytes(survey, plan);
   // A point is checked while the method's data still stand; before the method starts, the problem exists
   // twice.
-  const double slack_entries =
-      std::min(circumstances.entries, std::max(packed, circumstances.longest_constraint));
+  const double slack_entries = std::min(resources.entries, std::max(packed, resources.longest_constraint));
   const double checking =
-      (primal_dual ? 2.0 : 0.5) * circumstances.solution_bytes / ranks +
+      (primal_dual ? 2.0 : 0.5) * resources.solution_bytes / ranks +
       std::max(summed_cell_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
   const double preparing =
-      circumstances.repeated_bytes + entry_bytes * own_entries + constraint_bytes(survey) / ranks;
+      resources.repeated_bytes + model::entry_bytes * own_entries + constraint_bytes(survey) / ranks;
   return resident + std::max(iterating + checking, preparing);
 }
 

@@ -16,6 +16,6 @@ double wave_budget(const Survey& survey, const Plan& plan);
 double constraint_bytes(const Survey& survey);
 
 /// The peak on the largest rank.
-double model_bytes(const Survey& survey, const Plan& plan, const Circumstances& circumstances);
+double model_bytes(const Survey& survey, const Plan& plan, const model::Resources& resources);
 
 }  // namespace hdsdp::schur

@@ -119,24 +119,23 @@ Access access_of(const Survey& survey, const Plan& plan, Index cone, Scaling sca
 }
 
 Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Options& options, Scaling scaling,
-               const Circumstances& circumstances) {
+               const model::Resources& resources) {
   if (options.primal_dual.direction == Direction::automatic) {
     Options named = options;
     named.primal_dual.direction = Direction::hkm;
-    Plan hkm = make_plan(comm, survey, named, scaling, circumstances);
+    Plan hkm = make_plan(comm, survey, named, scaling, resources);
     const bool assembly_dominates =
         scaling == Scaling::primal_dual && hkm.costs.assembly > 0.4 * hkm.costs.iteration;
     if (!assembly_dominates || std::ranges::any_of(survey.shapes, &cones::Shape::has_sparse_slack))
       return hkm;
     named.primal_dual.direction = Direction::nt;
-    Plan nt = make_plan(comm, survey, named, scaling, circumstances);
-    return comm.decide(nt.costs.iteration < 0.9 * hkm.costs.iteration &&
-                       nt.bytes <= circumstances.memory_limit)
+    Plan nt = make_plan(comm, survey, named, scaling, resources);
+    return comm.decide(nt.costs.iteration < 0.9 * hkm.costs.iteration && nt.bytes <= resources.memory_limit)
                ? nt
                : hkm;
   }
   Plan base;
-  base.ranks = circumstances.ranks;
+  base.ranks = resources.ranks;
   base.scaling = scaling;
   base.direction = options.primal_dual.direction;
   base.grid = choose_grid(survey.rows(), base.ranks, options);
@@ -168,9 +167,9 @@ Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Option
     if (solver == SchurSolver::matrix_free)
       plan.cached = plan.ranks == 1 || constraint_bytes(survey) <= cache_bytes;
     plan.costs = model_costs(survey, plan, std::reduce(assembly.begin(), assembly.end()));
-    plan.bytes = model_bytes(survey, plan, circumstances);
+    plan.bytes = model_bytes(survey, plan, resources);
     const double seconds = plan.costs.iteration + plan.costs.risk + fixed_seconds;
-    const auto fits = [&](const Plan& p) { return p.bytes <= circumstances.memory_limit; };
+    const auto fits = [&](const Plan& p) { return p.bytes <= resources.memory_limit; };
     const bool better = !best || (fits(plan) ? !fits(*best) || seconds < best_seconds
                                              : !fits(*best) && plan.bytes < best->bytes);
     if (comm.decide(better)) std::tie(best, best_seconds) = std::pair(std::move(plan), seconds);
@@ -197,11 +196,11 @@ void choose_slacks(Survey& survey, bool dense_slacks) {
 }
 
 Plan make_fitting_plan(const mpi::Communicator& comm, Survey& survey, const Options& options, Scaling scaling,
-                       const Circumstances& circumstances) {
-  Plan plan = make_plan(comm, survey, options, scaling, circumstances);
-  if (comm.decide(plan.bytes <= circumstances.memory_limit)) return plan;
+                       const model::Resources& resources) {
+  Plan plan = make_plan(comm, survey, options, scaling, resources);
+  if (comm.decide(plan.bytes <= resources.memory_limit)) return plan;
   choose_slacks(survey, true);
-  Plan dense = make_plan(comm, survey, options, scaling, circumstances);
+  Plan dense = make_plan(comm, survey, options, scaling, resources);
   choose_slacks(survey, false);
   dense.dense_slacks = true;
   return comm.decide(dense.bytes < plan.bytes) ? dense : plan;

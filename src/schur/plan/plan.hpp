@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hdsdp/options.hpp"
+#include "model/resources.hpp"
 #include "mpi/process_grid.hpp"
 #include "schur/plan/subtrees.hpp"
 #include "schur/plan/survey.hpp"
@@ -72,28 +73,14 @@ double busiest(const Survey& survey, const Plan& plan, Figure figure) {
   return everywhere + *std::ranges::max_element(dealt);
 }
 
-/// One entry of the user's matrices.
-constexpr double entry_bytes = 20.0;
-
-/// What the plan must allow for outside the solver's own data.
-struct Circumstances {
-  int ranks = 1;
-  double memory_limit = 0.0;        ///< Bytes a rank.
-  double entries = 0.0;             ///< Of the user's constraints, on all ranks together.
-  double longest_constraint = 0.0;  ///< In entries. No rank's share is less, if it has that one.
-  double kept_share = 0.0;          ///< Of those entries, that the postsolve holds again.
-  double repeated_bytes = 0.0;      ///< The rest of the user's problem, which each rank has.
-  double solution_bytes = 0.0;      ///< X in the user's blocks; 0 if it is not wanted.
-};
-
 /// The fastest plan that fits, or else the smallest. Throws InputError for options that rule each other out.
 /// Collective, on a communicator of any size.
 Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Options& options,
-               cones::Scaling scaling, const Circumstances& circumstances);
+               cones::Scaling scaling, const model::Resources& resources);
 
 /// The same, with dense slacks if only they can save the memory. The survey is left as it was.
 Plan make_fitting_plan(const mpi::Communicator& comm, Survey& survey, const Options& options,
-                       cones::Scaling scaling, const Circumstances& circumstances);
+                       cones::Scaling scaling, const model::Resources& resources);
 
 /// Gives the survey's shapes the factors of a plan with or without dense slacks.
 void choose_slacks(Survey& survey, bool dense_slacks);

@@ -1,0 +1,1 @@
+hdsdp_room(methods/interface hdsdp_model)
