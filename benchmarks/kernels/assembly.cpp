@@ -46,7 +46,7 @@ class Scaled {
     schur::Plan plan = schur::make_plan(comm, survey, options, cones::Scaling::dual,
                                         {.ranks = comm.size(), .memory_limit = INFINITY});
     system_ = std::make_unique<schur::ConeSystem>(comm, std::move(survey), std::move(plan), clock_);
-    if (!system_->factor({std::vector<double>(system_->rows(), 0.0), 1.0, shift})) return;
+    if (!system_->factor({mpi::Vector(system_->b().layout()), 1.0, shift})) return;
     system_->accept();
     is_ready_ = system_->scale(cones::Scaling::dual);
   }

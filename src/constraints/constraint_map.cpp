@@ -25,9 +25,9 @@ DualPoint DualPoint::scaled(double factor) const {
   return product;
 }
 
-ConstraintMap::ConstraintMap(mpi::Communicator comm, Index rows, std::span<const Index> packed_sizes,
+ConstraintMap::ConstraintMap(mpi::Layout rows, std::span<const Index> packed_sizes,
                              const ConstraintSet& objective, ConstraintSet terms, Holding holding)
-    : comm_(std::move(comm)), rows_(rows), by_rows_(holding == Holding::by_rows), terms_(std::move(terms)) {
+    : rows_(std::move(rows)), by_rows_(holding == Holding::by_rows), terms_(std::move(terms)) {
   for (const Index size : packed_sizes) offset_.push_back(offset_.back() + size);
   objective_.assign(packed_size(), 0.0);
   for (const Term& term : objective.terms) {
@@ -58,7 +58,7 @@ void ConstraintMap::set_shift(std::span<const cones::Shape> shapes, std::span<co
 
 void ConstraintMap::combine(const DualPoint& point, std::span<double> packed) const {
   // Where ranks add up their parts, one alone starts from C and D.
-  const bool starts = !by_rows_ || point.y.empty() || comm_.is_root();
+  const bool starts = !by_rows_ || point.y.empty() || rows_.comm().is_root();
   linalg::add_scaled(starts ? point.c : 0.0, objective_, starts ? point.r : 0.0, shift_, packed);
   if (!point.y.empty()) {
     for (std::size_t e = 0; e < entry_row_.size(); ++e)
@@ -74,20 +74,21 @@ void ConstraintMap::combine(const DualPoint& point, std::span<double> packed) co
       }
     }
     linalg::count_flops(2, terms_.values.size());
-    if (by_rows_) comm_.sum(packed);
+    if (by_rows_) rows_.comm().sum(packed);
   }
 }
 
 InnerProducts ConstraintMap::measure(std::span<double> packed, std::span<const double> s,
                                      std::span<const double> ds) const {
+  const Index m = rows_.size();
   std::vector<double> sums;
-  sums.reserve(rows_ + 4);
-  sums.resize(rows_, 0.0);
+  sums.reserve(m + 4);
+  sums.resize(m, 0.0);
   for (const std::span<const double> data :
        {std::span<const double>(objective_), std::span<const double>(shift_), s, ds}) {
     sums.push_back(linalg::dot(data, packed));
   }
-  if (by_rows_) comm_.sum(packed);
+  if (by_rows_) rows_.comm().sum(packed);
   for (std::size_t e = 0; e < entry_row_.size(); ++e)
     sums[entry_row_[e]] += entry_value_[e] * packed[entry_position_[e]];
   for (const Index t : long_terms_) {
@@ -102,10 +103,10 @@ InnerProducts ConstraintMap::measure(std::span<double> packed, std::span<const d
     sums[term.constraint] += sum;
   }
   linalg::count_flops(2, terms_.values.size());
-  comm_.sum(sums);
-  InnerProducts inner{{}, sums[rows_], sums[rows_ + 1], sums[rows_ + 2], sums[rows_ + 3]};
-  sums.resize(rows_);
-  inner.a = std::move(sums);
+  rows_.comm().sum(sums);
+  InnerProducts inner{{}, sums[m], sums[m + 1], sums[m + 2], sums[m + 3]};
+  sums.resize(m);
+  inner.a = {rows_, std::move(sums)};
   return inner;
 }
 

@@ -5,13 +5,14 @@
 
 #include "cones/shape.hpp"
 #include "constraints/constraint_set.hpp"
+#include "mpi/vector.hpp"
 
 namespace hdsdp::constraints {
 
 /// The slack S = c C - sum y_i A_i + r D, or a step in it. D is a positive multiple of the identity in each
 /// cone.
 struct DualPoint {
-  std::vector<double> y;
+  mpi::Vector y;  ///< Empty stands for zero.
   double c = 0.0;
   double r = 0.0;
 
@@ -20,9 +21,9 @@ struct DualPoint {
   [[nodiscard]] DualPoint scaled(double factor) const;
 };
 
-/// The products of a matrix T on the side of X with the data.
+/// The inner products of the data with a matrix T, which is X, Z or a step in X.
 struct InnerProducts {
-  std::vector<double> a;   ///< <A_i, T>
+  mpi::Vector a;           ///< <A_i, T>
   double objective = 0.0;  ///< <C, T>
   double shift = 0.0;      ///< <D, T>
   double slack = 0.0;      ///< <S, T>
@@ -38,9 +39,9 @@ class ConstraintMap {
     by_rows,  ///< Every rank meets every cone, and has some rows' terms. Packed values are summed over ranks.
   };
 
-  /// `packed_sizes` has each cone's, or 0 for one that this rank does not meet.
-  ConstraintMap(mpi::Communicator comm, Index rows, std::span<const Index> packed_sizes,
-                const ConstraintSet& objective, ConstraintSet terms, Holding holding);
+  /// `rows` must be replicated. `packed_sizes` has each cone's, or 0 for one that this rank does not meet.
+  ConstraintMap(mpi::Layout rows, std::span<const Index> packed_sizes, const ConstraintSet& objective,
+                ConstraintSet terms, Holding holding);
 
   [[nodiscard]] const ConstraintSet& terms() const { return terms_; }
   [[nodiscard]] Index packed_size() const { return offset_.back(); }
@@ -59,8 +60,7 @@ class ConstraintMap {
                                       std::span<const double> ds) const;
 
  private:
-  mpi::Communicator comm_;
-  Index rows_;
+  mpi::Layout rows_;
   bool by_rows_;
   std::vector<Index> offset_{0};
   ConstraintSet terms_;

@@ -1,1 +1,1 @@
-hdsdp_room(solver hdsdp_methods_dual_scaling hdsdp_methods_primal_dual hdsdp_presolve)
+hdsdp_room(solver hdsdp_plan hdsdp_presolve)

@@ -15,27 +15,6 @@ constexpr double suspicious_growth = 1e6;
 
 }  // namespace
 
-std::string describe_plan(const schur::Plan& plan, int threads) {
-  const bool on_grid = plan.solver == SchurSolver::scalapack || plan.solver == SchurSolver::cg;
-  const std::string layout = on_grid ? fmt::format(" on a {} x {} grid of {}-blocks", plan.grid.rows,
-                                                   plan.grid.columns, plan.grid.block)
-                                     : "";
-  constexpr std::array<std::string_view, 4> directions{", HKM direction", ", NT direction", ", AHO direction",
-                                                       ", GT direction"};
-  const std::string_view direction =
-      plan.scaling == cones::Scaling::dual ? "" : directions.at(static_cast<std::size_t>(plan.direction));
-  return fmt::format(
-      "Schur solver: {}{}{}; {} of {} cones spread over all ranks; {} thread(s) and about {:.0f} MiB a rank",
-      schur::to_string(plan.solver), layout, direction, std::ranges::count(plan.home, schur::spread),
-      plan.home.size(), threads, plan.bytes / (1 << 20));
-}
-
-std::string describe_schedule(const schur::Schedule& schedule) {
-  const auto& n = schedule.counts;
-  return fmt::format("Schur techniques: M1: {} M2: {} M3: {} M4: {} M5: {} other: {}", n[0], n[1], n[2], n[3],
-                     n[4], n[5]);
-}
-
 std::string advise(const Result& result, const std::string& cause, const presolve::Structure& structure,
                    const Options& options) {
   switch (result.status) {

@@ -2,15 +2,13 @@
 
 #include <string>
 
+#include "hdsdp/options.hpp"
+#include "model/stage_clock.hpp"
 #include "mpi/traffic.hpp"
 #include "presolve/presolve.hpp"
-#include "schur/assembly/schedule.hpp"
 
 /// What a solve says about itself.
 namespace hdsdp::solver {
-
-std::string describe_plan(const schur::Plan& plan, int threads);
-std::string describe_schedule(const schur::Schedule& schedule);
 
 /// For a result without an answer: the likely cause, and what to try. `cause` is the method's own.
 std::string advise(const Result& result, const std::string& cause, const presolve::Structure& structure,

@@ -40,9 +40,8 @@ double diagonal_excess(const mpi::Communicator& comm, const Problem& problem, co
 
 }  // namespace
 
-algorithm::Beginning begin_from(const StartingPoint& start, const Problem& problem,
-                                const presolve::Reduction& reduction, schur::ConeSystem& system) {
-  const mpi::Communicator& comm = system.comm();
+methods::Start start_from(const mpi::Communicator& comm, const StartingPoint& start, const Problem& problem,
+                          const presolve::Reduction& reduction) {
   comm.together([&] {
     if (std::ssize(start.y) != problem.constraints()) {
       throw InputError(fmt::format("the starting point has {} values of y, but the model has {} constraints",
@@ -55,12 +54,9 @@ algorithm::Beginning begin_from(const StartingPoint& start, const Problem& probl
     if (!is_finite(start.y) || !is_finite(start.x.values()) || !is_finite(start.s.value))
       throw InputError("the starting point holds NaN or infinity");
   });
-  const bool with_primal = !start.x.empty() && system.plan().scaling == cones::Scaling::primal_dual;
-  const presolve::Point point = reduction.postsolve.reduce({start.y, with_primal ? start.x : BlockMatrix()});
-  if (with_primal) system.import_primal(point.x);
   const double shift =
       start.s.size() == 0 ? 0.0 : diagonal_excess(comm, problem, start) / reduction.units.slack_weight;
-  return {std::nullopt, system.from_problem_order(point.y), with_primal, comm.decide(shift)};
+  return {.point = reduction.postsolve.reduce({start.y, start.x}), .shift = comm.decide(shift)};
 }
 
 }  // namespace hdsdp::solver

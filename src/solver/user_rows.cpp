@@ -62,7 +62,7 @@ schur::Assembler::Substitute user_rows(const schur::ConeSystem& system, const Pr
                                        const std::function<void(const SchurRows&)>& hook) {
   // Restoring y = 1 and y = (1, 2, ...) shows where each row went.
   const Index m = system.rows();
-  std::vector<double> numbers(m);
+  mpi::Vector numbers(system.b().layout());
   std::iota(numbers.begin(), numbers.end(), 1.0);
   const std::vector<double> numbered =
       reduction.postsolve.restore({system.to_problem_order(numbers), {}}, Role::dual_ray).y;

@@ -7,11 +7,13 @@
 namespace hdsdp::solver {
 namespace {
 
-using algorithm::infinity;
-using algorithm::unknown;
+using methods::infinity;
+using methods::unknown;
 
 // The bound that statuses promise for a certificate, less a margin for rounding.
 constexpr double certificate_error = 5e-7;
+// A ray with a smaller error ends the solve. Any other is the answer only if no solution turns up.
+constexpr double decisive_error = 1e-12;
 
 }  // namespace
 
@@ -40,7 +42,8 @@ bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
   if (!(error <=
         (decisive ? certificate_error : std::min(certificate_error, options_.infeasibility_tolerance))))
     return false;
-  if (!decisive && error >= ray_error_) return true;
+  decisive = decisive || error <= decisive_error;
+  if (!decisive && error >= ray_error_) return false;
   ray_error_ = error;
   ray_is_decisive_ = decisive;
   Result& kept = ray_.emplace();
@@ -49,7 +52,7 @@ bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
   kept.dimacs.fill(unknown);
   kept.y = std::move(ray.y);
   kept.x = std::move(ray.x);
-  return true;
+  return decisive;
 }
 
 void Verdicts::conclude(Status fallback, Result& result) {

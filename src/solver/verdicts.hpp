@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/interior_point/context.hpp"
+#include "methods/interface/method.hpp"
 #include "presolve/presolve.hpp"
 
 namespace hdsdp::solver {
@@ -30,9 +30,9 @@ class Verdicts {
   const Problem& problem_;
   const Options& options_;
   std::optional<Result> best_;
-  double best_error_ = algorithm::infinity;
+  double best_error_ = methods::infinity;
   std::optional<Result> ray_;
-  double ray_error_ = algorithm::infinity;
+  double ray_error_ = methods::infinity;
   bool ray_is_decisive_ = false;
 };
 

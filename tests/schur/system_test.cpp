@@ -20,11 +20,11 @@ using constraints::DualPoint;
 constexpr std::array all_solvers{SchurSolver::scalapack, SchurSolver::cg, SchurSolver::sparse,
                                  SchurSolver::matrix_free};
 
-void expect_image(const Bench& bench, const constraints::InnerProducts& image, const Parts& t) {
-  EXPECT_LT(distance(Dense(image.a), bench.problem.measure(t)), 1e-11);
-  EXPECT_NEAR(image.objective, inner(bench.problem.c, t), 1e-9);
-  EXPECT_NEAR(image.shift, inner(bench.slack({{}, 0.0, 1.0}), t), 1e-9);
-  EXPECT_NEAR(image.slack, inner(bench.slack(bench.point), t), 1e-9);
+void expect_products(const Bench& bench, const constraints::InnerProducts& products, const Parts& t) {
+  EXPECT_LT(distance(Dense(products.a.whole()), bench.problem.measure(t)), 1e-11);
+  EXPECT_NEAR(products.objective, inner(bench.problem.c, t), 1e-9);
+  EXPECT_NEAR(products.shift, inner(bench.slack({{}, 0.0, 1.0}), t), 1e-9);
+  EXPECT_NEAR(products.slack, inner(bench.slack(bench.point), t), 1e-9);
 }
 
 TEST(ConeSystem, ActsAsTheProductOfItsCones) {
@@ -33,17 +33,17 @@ TEST(ConeSystem, ActsAsTheProductOfItsCones) {
     Bench bench(world(), mixed_problem(), layout);
     schur::ConeSystem& system = bench.system();
     ASSERT_TRUE(bench.load(Scaling::primal_dual));
-    expect_image(bench, system.inverse(), bench.slack_inverse());
-    expect_image(bench, system.primal(), bench.x);
+    expect_products(bench, system.inverse(), bench.slack_inverse());
+    expect_products(bench, system.primal(), bench.x);
 
-    const DualPoint step{Random(3).matrix(system.rows()).values, 0.3, -0.2};
+    const DualPoint step{{system.b().layout(), Random(3).matrix(system.rows()).values}, 0.3, -0.2};
     const Parts s = bench.slack(bench.point);
     const Parts ds = bench.slack(step);
     const Parts dx = plus(plus(zeros(bench.problem.blocks), -1.0, bench.x), -1.0, bench.apply(ds));
-    const constraints::InnerProducts image =
+    const constraints::InnerProducts products =
         system.step({.primal = 1.0, .keep = cones::StepRequest::Keep::as_step}, &step);
-    expect_image(bench, image, dx);
-    EXPECT_NEAR(image.along, inner(ds, dx), 1e-9);
+    expect_products(bench, products, dx);
+    EXPECT_NEAR(products.along, inner(ds, dx), 1e-9);
 
     double log_det = 0.0;
     double slack_step = 10.0;

@@ -109,7 +109,7 @@ Bench::Bench(const mpi::Communicator& comm, const PlainProblem& given, const Lay
   system_ = std::make_unique<schur::ConeSystem>(comm, std::move(survey), std::move(plan), clock_);
 
   Random random(2);
-  point = {random.matrix(std::ssize(problem.b)).values, 1.0, 0.0};
+  point = {{system_->b().layout(), random.matrix(std::ssize(problem.b)).values}, 1.0, 0.0};
   point.r = 0.3 - least_eigenvalue(problem.blocks, slack(point));
   for (const Block& block : problem.blocks) x.push_back(random_interior(block, random));
 }

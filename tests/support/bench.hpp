@@ -36,7 +36,7 @@ class Bench {
   [[nodiscard]] Parts take_kept_step();
 
   [[nodiscard]] Parts slack(const constraints::DualPoint& at) const {
-    return problem.slack(at.y, at.c, at.r);
+    return problem.slack(at.y.whole(), at.c, at.r);
   }
   [[nodiscard]] Parts slack_inverse() const;
   [[nodiscard]] Parts apply(const Parts& ds) const;

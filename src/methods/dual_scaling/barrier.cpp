@@ -3,24 +3,22 @@
 #include <algorithm>
 #include <cmath>
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
-double Barrier::dot(const DualPoint& a, const DualPoint& b) const {
-  return context_.system.dot(a.y, b.y) + a.r * b.r;
-}
+double Barrier::dot(const DualPoint& a, const DualPoint& b) const { return mpi::dot(a.y, b.y) + a.r * b.r; }
 
 double Barrier::objective(const DualPoint& point) const {
-  return context_.system.dot(context_.system.b(), point.y) - penalty_ * point.r;
+  return mpi::dot(context_.system.b(), point.y) - penalty_ * point.r;
 }
 
 std::optional<double> Barrier::evaluate(const DualPoint& point) {
   // Most y are far inside their bounds, where log(1 - t^2) is -t^2 to rounding.
-  double bounds = penalty_ > 0.0 ? std::log(point.r) : 0.0;
+  double bounds = 0.0;
   for (const double y : point.y) {
     const double squared = (y / bound_) * (y / bound_);
     bounds += squared < 1e-8 ? -squared : std::log1p(-squared);
   }
-  bounds = context_.system.decide(bounds);
+  bounds = point.y.layout().sum(bounds) + context_.system.decide(penalty_ > 0.0 ? std::log(point.r) : 0.0);
   if (!std::isfinite(bounds)) return std::nullopt;
   const std::optional<double> cones = context_.system.factor(point);
   if (!cones) return std::nullopt;
@@ -47,7 +45,7 @@ double Barrier::longest_step(const DualPoint& step, double limit, double accurac
       limit = (std::copysign(bound_, step.y[i]) - point_.y[i]) / step.y[i];
   }
   if (penalty_ > 0.0 && step.r < 0.0) limit = std::min(limit, -point_.r / step.r);
-  return context_.system.slack_step(cones::Slot::current, step, context_.system.decide(limit), accuracy);
+  return context_.system.slack_step(cones::Slot::current, step, -point_.y.layout().max(-limit), accuracy);
 }
 
 Barrier::Gradient Barrier::gradient() const {
@@ -60,12 +58,12 @@ Barrier::Gradient Barrier::gradient() const {
   return gradient;
 }
 
-std::vector<double> Barrier::bound_curvature() const {
-  std::vector<double> curvature(point_.y.size());
+Vector Barrier::bound_curvature() const {
+  Vector curvature(point_.y.layout());
   std::ranges::transform(point_.y, curvature.begin(), [&](double y) {
     return 1.0 / ((bound_ - y) * (bound_ - y)) + 1.0 / ((bound_ + y) * (bound_ + y));
   });
   return curvature;
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -4,7 +4,7 @@
 
 #include "methods/interior_point/context.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
 /// The problem that dual scaling works on, and its current point:
 ///
@@ -42,7 +42,7 @@ class Barrier {
   };
   [[nodiscard]] Gradient gradient() const;
   /// What the bounds add to the diagonal of M.
-  [[nodiscard]] std::vector<double> bound_curvature() const;
+  [[nodiscard]] Vector bound_curvature() const;
 
  private:
   const Context& context_;
@@ -54,4 +54,4 @@ class Barrier {
   double trial_log_determinant_ = 0.0;
 };
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <deque>
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 namespace {
 
 constexpr int most_trials = 12;
@@ -126,4 +126,4 @@ Centring correct(Barrier& barrier, const DualNewton& newton, const DualPoint& or
   return centring;
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -3,7 +3,7 @@
 #include "methods/dual_scaling/newton.hpp"
 
 /// Descent on the barrier function   f = -objective / mu - log det S   for a fixed mu.
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
 struct Descent {
   double length = 0.0;  ///< 0 if f would not fall.
@@ -24,4 +24,4 @@ struct Centring {
 Centring correct(Barrier& barrier, const DualNewton& newton, const DualPoint& origin, double mu,
                  int most_steps);
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

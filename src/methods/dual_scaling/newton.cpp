@@ -5,7 +5,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 namespace {
 
 // A step is corrected by the next one, and X by refinement, so iterative solves can be loose.
@@ -33,7 +33,7 @@ std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& 
     context.solver.solve(newton.solved_squared_, solve_tolerance);
     newton.bordered_ = barrier.penalty() > 0.0;
     newton.border_pivot_ =
-        std::max(0.0, squared.shift - context.system.dot(squared.a, newton.solved_squared_)) + 1.0 / (r * r);
+        std::max(0.0, squared.shift - dot(squared.a, newton.solved_squared_)) + 1.0 / (r * r);
   }
 
   const DualPoint objective = barrier.objective_gradient();
@@ -42,7 +42,7 @@ std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& 
   newton.step_ = descent;
   newton.tangent_ = objective;
   for (DualPoint* x : {&newton.tangent_, &newton.step_}) {
-    if (context.norm(x->y) > 0.0) context.solver.solve(x->y, solve_tolerance);
+    if (norm(x->y) > 0.0) context.solver.solve(x->y, solve_tolerance);
     newton.finish_border(*x);
   }
   newton.step_norm_ = barrier.dot(descent, newton.step_);
@@ -56,7 +56,7 @@ std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& 
 // The Hessian in (y, r) is [M, -a; -a', trace(Z Z) + 1 / r^2] with a = A(Z Z). x.y holds M^-1 of its part
 // already.
 void DualNewton::finish_border(DualPoint& x) const {
-  x.r = bordered_ ? (x.r + context_->system.dot(squared_, x.y)) / border_pivot_ : 0.0;
+  x.r = bordered_ ? (x.r + dot(squared_, x.y)) / border_pivot_ : 0.0;
   if (bordered_) linalg::axpy(x.r, solved_squared_, x.y);
 }
 
@@ -78,7 +78,7 @@ DualPoint DualNewton::feasibility_step() const {
 }
 
 double DualNewton::primal_trace(double mu, const DualPoint& step) const {
-  return mu * (context_->system.dot(squared_, step.y) - squared_trace_ * step.r - gradient_.cone.r);
+  return mu * (dot(squared_, step.y) - squared_trace_ * step.r - gradient_.cone.r);
 }
 
 DualPoint DualNewton::embedding_step() const {
@@ -94,14 +94,14 @@ double DualNewton::tau_step(double mu, double fraction) const {
   const double dimension = system.dimension() + 2.0 * static_cast<double>(system.rows());
   const double residual_trace = r * gradient_.cone.r;   // <R, Z>
   const double residual_norm = r * r * squared_trace_;  // <R, Z R Z>
-  std::vector<double> sum = gradient_.whole.y;
+  Vector sum = gradient_.whole.y;
   linalg::axpy(-r, squared_, sum);
   const DualPoint fixed = step(1.0 / mu).moved(fraction, feasibility_step());
   const double remainder =
-      std::max(0.0, dimension + 2.0 * residual_trace + residual_norm - system.dot(sum, embedding_step().y));
+      std::max(0.0, dimension + 2.0 * residual_trace + residual_norm - dot(sum, embedding_step().y));
   const double value = 1.0 + dimension + residual_trace - fraction * (residual_trace + residual_norm) +
-                       system.dot(sum, fixed.y) - system.dot(system.b(), fixed.y) / mu;
+                       dot(sum, fixed.y) - dot(system.b(), fixed.y) / mu;
   return value / (tangent_norm_ / (mu * mu) + remainder + 1.0);
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -4,7 +4,7 @@
 
 #include "methods/dual_scaling/barrier.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
 /// The Newton system of dual scaling at the barrier's point. With g the barrier's gradient, the step for the
 /// barrier parameter mu solves   M D = b / mu - g,   bordered by one row and column while r is a variable.
@@ -14,7 +14,7 @@ class DualNewton {
   static std::optional<DualNewton> at(const Context& context, const Barrier& barrier, double mu);
 
   [[nodiscard]] const Barrier::Gradient& gradient() const { return gradient_; }
-  [[nodiscard]] const std::vector<double>& bound_curvature() const { return bound_curvature_; }
+  [[nodiscard]] const Vector& bound_curvature() const { return bound_curvature_; }
   /// M^-1 b: the change in D for a unit change in 1 / mu.
   [[nodiscard]] const DualPoint& tangent() const { return tangent_; }
 
@@ -51,9 +51,9 @@ class DualNewton {
   DualPoint point_;
   bool bordered_ = false;
   Barrier::Gradient gradient_;
-  std::vector<double> bound_curvature_;
-  std::vector<double> squared_;         // A(Z Z)
-  std::vector<double> solved_squared_;  // M^-1 of that
+  Vector bound_curvature_;
+  Vector squared_;         // A(Z Z)
+  Vector solved_squared_;  // M^-1 of that
   double squared_trace_ = 0.0;
   double border_pivot_ = 0.0;
   double inverse_mu_ = 0.0;
@@ -64,4 +64,4 @@ class DualNewton {
   double cross_ = 0.0;
 };
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

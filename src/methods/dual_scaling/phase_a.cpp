@@ -4,7 +4,7 @@
 #include "methods/dual_scaling/centring.hpp"
 #include "methods/dual_scaling/state.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 namespace {
 
 using Ending = Outcome::Ending;
@@ -34,7 +34,7 @@ class PhaseA {
       const std::optional<DualNewton> newton = DualNewton::at(context_, barrier_, state_.mu);
       if (!newton) return Outcome{Ending::stalled, "the Schur matrix broke down before S became feasible"};
       if (has_primal_ray(context_, barrier_, *newton) || has_dual_ray(context_, barrier_, *newton))
-        return Outcome{Ending::infeasible, {}};
+        return Outcome{Ending::infeasible};
       widen_bound_if_reached();
 
       const double r = barrier_.point().r;
@@ -44,8 +44,8 @@ class PhaseA {
       removed = 1.0 - barrier_.point().r / r;
       state_.feasible = barrier_.point().r <= negligible_shift(context_);
       if (!context_.monitor.proceed(record(removed, length, proximity),
-                                    [&] { return state_.snapshot(context_); })) {
-        return Outcome{Ending::stopped, {}};
+                                    [&] { return state_.save(context_); })) {
+        return Outcome{Ending::stopped};
       }
       if (state_.feasible) return std::nullopt;
       if (barrier_.point().r < 0.5 * milestone) std::tie(milestone, idle) = std::pair(barrier_.point().r, 0);
@@ -55,9 +55,7 @@ class PhaseA {
 
  private:
   void widen_bound_if_reached() {
-    double largest = 0.0;
-    for (const double y : barrier_.point().y) largest = std::max(largest, std::abs(y));
-    if (!context_.system.decide(largest > 0.999 * barrier_.bound())) return;
+    if (!(max_norm(barrier_.point().y) > 0.999 * barrier_.bound())) return;
     barrier_.set_bound(100.0 * barrier_.bound());
     (void)barrier_.move_to(DualPoint(barrier_.point()));
   }
@@ -124,4 +122,4 @@ std::optional<Outcome> run_phase_a(const Context& context, DualState& state) {
   return PhaseA(context, state).run();
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -6,7 +6,7 @@
 #include "methods/dual_scaling/centring.hpp"
 #include "methods/dual_scaling/state.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 namespace {
 
 using Ending = Outcome::Ending;
@@ -51,16 +51,16 @@ class PhaseB {
       const std::optional<DualNewton> newton = DualNewton::at(context_, barrier_, state_.mu);
       if (!newton) return {Ending::stalled, "the Schur matrix broke down"};
       const bool bounded = lower_upper_bound(*newton);
-      if (bounded && is_solved(true)) return {Ending::solved, {}};
-      if (is_infeasible(*newton, bounded)) return {Ending::infeasible, {}};
+      if (bounded && is_solved(true)) return {Ending::solved};
+      if (is_infeasible(*newton, bounded)) return {Ending::infeasible};
 
       choose_mu(*newton);
       const double proximity = newton->proximity(1.0 / state_.mu);
       const double length = take_steps(*newton, proximity);
       failed_steps = length == 0.0 && !bounded ? failed_steps + 1 : 0;
-      if (!context_.monitor.proceed(record(length, proximity), [&] { return state_.snapshot(context_); }))
-        return {Ending::stopped, {}};
-      if (!state_.candidates.empty() && is_solved(bounded)) return {Ending::solved, {}};
+      if (!context_.monitor.proceed(record(length, proximity), [&] { return state_.save(context_); }))
+        return {Ending::stopped};
+      if (!state_.candidates.empty() && is_solved(bounded)) return {Ending::solved};
       if (bounded) relax_what_binds(*newton);
       if (failed_recoveries_ >= (has_successor_ ? 1 : most_failed_recoveries))
         return {Ending::stalled, "X could not be formed accurately"};
@@ -87,7 +87,7 @@ class PhaseB {
   // The estimated error of the latest X together with the present y.
   [[nodiscard]] double estimated_error() const {
     const Candidate& x = state_.candidates.back();
-    const double dual = system_.dot(system_.b(), barrier_.point().y);
+    const double dual = dot(system_.b(), barrier_.point().y);
     const double gap = std::abs(x.objective - dual) + x.bound_effect;
     return std::max({context_.estimator.gap_error(gap, x.objective, dual), x.primal_error,
                      context_.estimator.slack_weight * barrier_.point().r});
@@ -100,9 +100,9 @@ class PhaseB {
     const DualPoint point = barrier_.point();
     double error = infinity;
     if (!context_.options.primal) {
-      error = context_.monitor.check_bound(point.y, estimate);
+      error = context_.offer_bound(point.y, estimate);
     } else if (recover(context_, state_.candidates.back(), has_matrix)) {
-      error = context_.monitor.check(point.y, 1.0);
+      error = offer(context_, point.y);
     }
     if (error <= context_.options.tolerance) return true;
     if (error > 3.0 * context_.options.tolerance || goal_ < 0.2 * context_.options.tolerance)
@@ -258,4 +258,4 @@ Outcome run_phase_b(const Context& context, DualState& state, bool has_successor
   return PhaseB(context, state, has_successor).run();
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

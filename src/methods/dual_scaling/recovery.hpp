@@ -6,7 +6,7 @@
 
 /// Dual scaling never iterates on X, but each Newton step D names one: X = mu Z (S - dS) Z meets A X = b, but
 /// for the multipliers of the bounds on y, and lies in the cone if S - dS does.
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
 /// An X that has been shown to lie in the cone, but not formed.
 struct Candidate {
@@ -43,4 +43,4 @@ bool has_primal_ray(const Context& context, const Barrier& barrier, const DualNe
 /// Whether y or the path's tangent proves the primal infeasible.
 bool has_dual_ray(const Context& context, const Barrier& barrier, const DualNewton& newton);
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -5,7 +5,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 namespace {
 
 // Correctors may cost this many times the rest of an iteration, and some seconds more: they make small
@@ -40,7 +40,7 @@ double least_shift(Barrier& barrier, DualPoint point, double size) {
 // eigenvalues are on average. That is nearer the central path than a y = 0 that happens to be feasible.
 std::optional<DualPoint> start_on_trace(const Context& context, Barrier& barrier, double size) {
   if (context.trace_multipliers.empty()) return std::nullopt;
-  const DualPoint origin{std::vector<double>(context.system.rows(), 0.0), 1.0, 0.0};
+  const DualPoint origin{context.zeros(), 1.0, 0.0};
   const DualPoint point = origin.moved(-trace_margin * std::max(least_shift(barrier, origin, size),
                                                                 size / std::sqrt(context.system.dimension())),
                                        {context.trace_multipliers});
@@ -63,7 +63,7 @@ int corrector_budget(const Context& context) {
                                      fewest_correctors, most_correctors));
 }
 
-DualState start_dual_scaling(const Context& context, bool big_m, std::vector<double> y, double bound) {
+DualState start_dual_scaling(const Context& context, bool big_m, Vector y, double bound) {
   schur::ConeSystem& system = context.system;
   const DualScalingOptions& options = context.options.dual_scaling;
   system.set_shift(std::vector<double>(system.survey().shapes.size(), 1.0));
@@ -71,7 +71,7 @@ DualState start_dual_scaling(const Context& context, bool big_m, std::vector<dou
   if (!given) y = context.inside_bounds;
   DualPoint point{std::move(y), 1.0, 0.0};
 
-  for (const double value : point.y) bound = std::max(bound, 10.0 * std::abs(value));
+  bound = std::max(bound, 10.0 * max_norm(point.y));
   DualState state{Barrier(context, bound, 0.0)};
   Barrier& barrier = state.barrier;
   const double size = 1.0 + objective_norm(system.survey());
@@ -90,38 +90,43 @@ DualState start_dual_scaling(const Context& context, bool big_m, std::vector<dou
   }
   state.feasible = barrier.move_to(point) && (state.feasible || big_m);
   // X = mu Z should be about as large as b asks, and larger while S has still to become feasible.
-  const double pull = (1.0 + context.norm(system.b())) / (context.norm(barrier.gradient().cone.y) + 1e-100);
+  const double pull = (1.0 + norm(system.b())) / (norm(barrier.gradient().cone.y) + 1e-100);
   state.mu = options.mu0 > 0.0 ? options.mu0 : point.r > 0.0 ? first_primal_size * point.r : pull;
   if (big_m && point.r > 0.0 && options.mu0 == 0.0)
     state.mu = options.penalty * point.r / (first_big_m_rho * system.dimension());
   return state;
 }
 
-Snapshot DualState::snapshot(const Context& context) const {
+State DualState::save(const Context& context) const {
   const schur::ConeSystem& system = context.system;
-  Snapshot snapshot{
+  State state = context.state(
       {{"y", system.to_problem_order(barrier.point().y)},
        {"scalars",
-        {barrier.point().r, barrier.bound(), barrier.penalty(), mu, upper_bound, feasible ? 1.0 : 0.0}}}};
-  if (candidates.empty()) return snapshot;
+        {barrier.point().r, barrier.bound(), barrier.penalty(), mu, upper_bound, feasible ? 1.0 : 0.0}}});
+  if (candidates.empty()) return state;
   const Candidate& last = candidates.back();
-  snapshot.vectors["candidate_y"] = system.to_problem_order(last.point.y);
-  snapshot.vectors["candidate_step"] = system.to_problem_order(last.step.y);
-  snapshot.vectors["candidate_scalars"] = {
-      last.point.r,   last.step.r,      last.mu,           last.bound, last.penalty,     last.products,
-      last.objective, last.upper_bound, last.bound_effect, last.trace, last.primal_error};
-  return snapshot;
+  state.vectors["candidate_y"] = system.to_problem_order(last.point.y);
+  state.vectors["candidate_step"] = system.to_problem_order(last.step.y);
+  state.vectors["candidate_scalars"] = {last.point.r,      last.step.r,   last.mu,          last.bound,
+                                        last.penalty,      last.products, last.objective,   last.upper_bound,
+                                        last.bound_effect, last.trace,    last.primal_error};
+  return state;
 }
 
-std::optional<DualState> resume_dual_scaling(const Context& context, const Snapshot& snapshot) {
+std::optional<DualState> resume_dual_scaling(const Context& context, const Checkpoint& saved) {
+  const auto is_whole = [&](const char* name) { return saved_length(saved, name) == context.system.rows(); };
+  context.require_own(saved, is_whole("y") && saved_length(saved, "scalars") >= 6 &&
+                                 (!saved.vectors.contains("candidate_y") ||
+                                  (is_whole("candidate_y") && is_whole("candidate_step") &&
+                                   saved_length(saved, "candidate_scalars") >= 11)));
   const auto rows = [&](const char* name) {
-    return context.system.from_problem_order(snapshot.vectors.at(name));
+    return context.system.from_problem_order(saved.vectors.at(name));
   };
-  const std::vector<double>& s = snapshot.vectors.at("scalars");
+  const std::vector<double>& s = saved.vectors.at("scalars");
   DualState state{Barrier(context, s.at(1), s.at(2)), s.at(3), s.at(4), s.at(5) != 0.0};
   if (!state.barrier.move_to({rows("y"), 1.0, s.at(0)})) return std::nullopt;
-  if (snapshot.vectors.contains("candidate_y")) {
-    const std::vector<double>& c = snapshot.vectors.at("candidate_scalars");
+  if (saved.vectors.contains("candidate_y")) {
+    const std::vector<double>& c = saved.vectors.at("candidate_scalars");
     state.candidates.push_back({{rows("candidate_y"), 1.0, c.at(0)},
                                 {rows("candidate_step"), 0.0, c.at(1)},
                                 c.at(2),
@@ -137,27 +142,33 @@ std::optional<DualState> resume_dual_scaling(const Context& context, const Snaps
   return state;
 }
 
+double offer(const Context& context, const Vector& y) {
+  model::Point point = context.point(y, 1.0);
+  context.system.drop_primal();
+  return context.monitor.offer(std::move(point));
+}
+
 bool submit_best(const Context& context, const DualState& state, int most_tries) {
   const DualPoint& last = state.barrier.point();
-  const double dual = context.system.dot(context.system.b(), last.y);
+  const double dual = dot(context.system.b(), last.y);
   const auto gap_error = [&](const Candidate& candidate) {
     return context.estimator.gap_error(candidate.objective - dual, candidate.objective, dual);
   };
-  double best = context.monitor.check_bound(
-      last.y, state.candidates.empty() ? infinity : gap_error(state.candidates.back()));
+  double best =
+      context.offer_bound(last.y, state.candidates.empty() ? infinity : gap_error(state.candidates.back()));
   if (!context.options.primal) return best <= context.options.tolerance;
   best = infinity;
   for (auto candidate = state.candidates.rbegin(); candidate != state.candidates.rend() && most_tries-- > 0;
        ++candidate) {
     if (gap_error(*candidate) > 1.5 * best) break;
     if (!recover(context, *candidate, false)) continue;
-    best = std::min(best, context.monitor.check(last.y, 1.0));
+    best = std::min(best, offer(context, last.y));
     if (best <= context.options.tolerance) return true;
   }
   return false;
 }
 
-std::optional<DualPoint> hand_over(const Context& context, const DualState& state) {
+std::optional<DualPoint> central_point(const Context& context, const DualState& state) {
   schur::ConeSystem& system = context.system;
   double last_gap = 0.0;
   for (auto candidate = state.candidates.rbegin(); candidate != state.candidates.rend(); ++candidate) {
@@ -181,4 +192,4 @@ std::optional<DualPoint> hand_over(const Context& context, const DualState& stat
   return std::nullopt;
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

@@ -4,7 +4,7 @@
 
 #include "methods/dual_scaling/recovery.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::dual_scaling {
 
 /// What the phases of dual scaling hand on to one another.
 struct DualState {
@@ -15,13 +15,13 @@ struct DualState {
   bool feasible = false;                ///< Whether Phase A is over.
   std::vector<Candidate> candidates{};  ///< The latest few, oldest first.
 
-  [[nodiscard]] Snapshot snapshot(const Context& context) const;
+  [[nodiscard]] State save(const Context& context) const;
 };
 
 /// The start of `hdsdp`, or of `dsdp` if `big_m`, from the user's y if that is not empty, with |y_i| <=
 /// bound.
-DualState start_dual_scaling(const Context& context, bool big_m, std::vector<double> y, double bound);
-std::optional<DualState> resume_dual_scaling(const Context& context, const Snapshot& snapshot);
+DualState start_dual_scaling(const Context& context, bool big_m, Vector y, double bound);
+std::optional<DualState> resume_dual_scaling(const Context& context, const Checkpoint& saved);
 
 /// The r below which the user's errors no longer see it. Without an interior, S keeps this shift.
 double negligible_shift(const Context& context);
@@ -36,10 +36,13 @@ std::optional<Outcome> run_phase_a(const Context& context, DualState& state);
 /// big-M form. If `has_successor`, it gives up early when progress is slow or X is not accurate.
 Outcome run_phase_b(const Context& context, DualState& state, bool has_successor);
 
+/// Offers y with the X that was last recovered, whose memory it gives back. Returns the largest error.
+double offer(const Context& context, const Vector& y);
+
 /// Shows the monitor the best point that a state holds. True if that meets the tolerance.
 bool submit_best(const Context& context, const DualState& state, int most_tries);
 
 /// Forms the latest accurate, interior X, for a primal-dual method to go on from, and returns its slack.
-std::optional<DualPoint> hand_over(const Context& context, const DualState& state);
+std::optional<DualPoint> central_point(const Context& context, const DualState& state);
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::dual_scaling

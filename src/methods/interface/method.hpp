@@ -37,11 +37,11 @@ struct State {
 
 /// Where a run begins. With neither a state nor a point, the method chooses.
 struct Start {
-  const Checkpoint* saved = nullptr;  ///< Of this method's own State.
-  std::optional<model::Point> point;  ///< Its X may be empty.
-  double shift = 0.0;                 ///< The slack that goes with the point is C - A*y + shift I.
-  bool is_central = false;            ///< Whether X and that slack are interior, and near the central path.
-  bool has_successor = false;         ///< Whether to give up early, since another method can go on.
+  const Checkpoint* saved = nullptr;    ///< Of this method's own State.
+  std::optional<model::Point> point{};  ///< Its X may be empty.
+  double shift = 0.0;                   ///< The slack that goes with the point is C - A*y + shift I.
+  bool is_central = false;              ///< Whether X and that slack are interior, and near the central path.
+  bool has_successor = false;           ///< Whether to give up early, since another method can go on.
 };
 
 struct Outcome {
@@ -84,7 +84,7 @@ class Method {
   [[nodiscard]] virtual Price price(const model::Resources& resources) = 0;
   /// Whatever the outcome, the monitor has been offered the best point. Throws InputError if a saved state
   /// does not fit the problem.
-  virtual Outcome run(const Start& start, Monitor& monitor) = 0;
+  virtual Outcome run(Start start, Monitor& monitor) = 0;
   /// After a stall: a central point for another method to go on from, if there is one.
   [[nodiscard]] virtual std::optional<Start> hand_over() { return std::nullopt; }
 

@@ -1,1 +1,1 @@
-hdsdp_room(methods/interior_point hdsdp_schur_solvers)
+hdsdp_room(methods/interior_point hdsdp_methods_interface hdsdp_schur_solvers)

@@ -1,22 +1,69 @@
 #include "methods/interior_point/context.hpp"
 
+#include <algorithm>
 #include <cmath>
 
-namespace hdsdp::algorithm {
+#include "hdsdp/error.hpp"
+
+namespace hdsdp::methods {
+namespace {
+
+// Tells apart the reduced problems that different options make of one model. Checkpoints store it.
+std::vector<double> signature(const schur::ConeSystem& system) {
+  const std::vector<double> b = system.to_problem_order(system.b());
+  double weighted = 0.0;
+  for (std::size_t i = 0; i < b.size(); ++i) weighted += std::abs(b[i]) * static_cast<double>(1 + i % 7);
+  return {static_cast<double>(system.rows()), static_cast<double>(system.survey().shapes.size()),
+          system.dimension(), weighted, objective_norm(system.survey())};
+}
+
+}  // namespace
 
 double ErrorEstimator::gap_error(double gap, double primal, double dual) const {
   const auto size = [&](double objective) { return std::abs(objective_scale * objective + objective_shift); };
   return std::abs(objective_scale * gap) / (1.0 + size(primal) + size(dual));
 }
 
-double ErrorEstimator::primal_error(const schur::ConeSystem& system, std::span<const double> residual) const {
+double ErrorEstimator::primal_error(const Vector& residual) const {
   double sum = 0.0;
   for (std::size_t i = 0; i < residual.size(); ++i)
     sum += (row_weight[i] * residual[i]) * (row_weight[i] * residual[i]);
-  return system.decide(std::sqrt(sum));
+  return std::sqrt(residual.layout().sum(sum));
 }
 
-double Context::norm(std::span<const double> x) const { return std::sqrt(system.dot(x, x)); }
+model::Point Context::point(const Vector& y, double multiple) const {
+  const StageClock::Scope stage = system.clock().during(Stage::check);
+  return {system.to_problem_order(y), system.export_primal(multiple)};
+}
+
+double Context::offer_bound(const Vector& y, double gap_error) const {
+  return monitor.offer_bound({system.to_problem_order(y), {}}, gap_error);
+}
+
+bool Context::offer_dual_ray(const Vector& y) const {
+  return monitor.offer_ray({system.to_problem_order(y), {}}, model::Role::dual_ray);
+}
+
+bool Context::offer_primal_ray() const { return monitor.offer_ray(point({}, 1.0), model::Role::primal_ray); }
+
+State Context::state(std::map<std::string, std::vector<double>> vectors) const {
+  vectors["signature"] = signature(system);
+  return {std::move(vectors), {}};
+}
+
+void Context::require_own(const Checkpoint& saved, bool fits) const {
+  const auto is_close = [](double a, double b) { return std::abs(a - b) <= 1e-9 * std::abs(a); };
+  const std::vector<double> own = signature(system);
+  if (!system.comm().all(fits && saved.vectors.contains("signature") &&
+                         std::ranges::equal(saved.vectors.at("signature"), own, is_close))) {
+    throw InputError(
+        "the checkpoint was written after a different presolve: resume with the options of that run");
+  }
+}
+
+Index saved_length(const Checkpoint& saved, const std::string& name) {
+  return saved.vectors.contains(name) ? std::ssize(saved.vectors.at(name)) : -1;
+}
 
 double objective_norm(const schur::Survey& survey) {
   double sum = 0.0;
@@ -24,4 +71,4 @@ double objective_norm(const schur::Survey& survey) {
   return std::sqrt(sum);
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods

@@ -5,7 +5,7 @@
 #include "linalg/dense.hpp"
 #include "methods/interior_point/refinement.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 
 using cones::StepRequest;
 
@@ -22,17 +22,17 @@ PrimalDualNewton::PrimalDualNewton(const Context& context, const PrimalDualPoint
   // tau.
   tau_direction_ = {point.dual.y, 1.0, 0.0};
   linalg::scale(1.0 / point.tau, tau_direction_.y);
-  std::vector<double> rest = system.b();
+  Vector rest = system.b();
   linalg::axpy(-1.0, system.step({}, &tau_direction_).a, rest);
   solve_schur(rest, 0.0);
   linalg::axpy(1.0, rest, tau_direction_.y);
   tau_curvature_ = -system.step({}, &tau_direction_).along + point.kappa / point.tau;
 }
 
-void PrimalDualNewton::solve_schur(std::vector<double>& x, double accuracy) const {
+void PrimalDualNewton::solve_schur(Vector& x, double accuracy) const {
   constexpr double tightest = 1e-11;
   constexpr double loosest = 0.05;
-  const double size = context_.norm(x);
+  const double size = norm(x);
   if (size > 0.0) context_.solver.solve(x, std::clamp(accuracy / size, tightest, loosest));
 }
 
@@ -44,9 +44,9 @@ void PrimalDualNewton::add_tau_step(const StepRequest& request, double eta, doub
   trial.primal = 0.0;
   trial.keep = StepRequest::Keep::nothing;
   const double objective_change = system.step(trial, &change.dual).objective - primal_.objective;
-  const double gap = point_.kappa + primal_.objective - system.dot(system.b(), point_.dual.y);
+  const double gap = point_.kappa + primal_.objective - dot(system.b(), point_.dual.y);
   change.tau =
-      (eta * gap + complementarity / point_.tau + objective_change - system.dot(system.b(), change.dual.y)) /
+      (eta * gap + complementarity / point_.tau + objective_change - dot(system.b(), change.dual.y)) /
       tau_curvature_;
   change.kappa = (complementarity - point_.kappa * change.tau) / point_.tau;
   change.dual = change.dual.moved(change.tau, tau_direction_);
@@ -55,14 +55,14 @@ void PrimalDualNewton::add_tau_step(const StepRequest& request, double eta, doub
 PrimalDualStep PrimalDualNewton::solve(double target, double eta, const PrimalDualStep* predictor,
                                        double accuracy, bool refined) {
   schur::ConeSystem& system = context_.system;
-  const std::vector<double>& b = system.b();
+  const Vector& b = system.b();
   if (predictor != nullptr) system.remember_predictor();
   StepRequest request{.target = target, .second_order = predictor != nullptr};
 
   // M dy = eta (tau b - A X) + A X + eta A(H(dual residual)) - A(target Z - second order)
   PrimalDualStep step;
   DualPoint& dual = step.change.dual;
-  dual = {std::vector<double>(b.size()), eta * (point_.tau - point_.dual.c), -eta * point_.dual.r};
+  dual = {Vector(b.layout()), eta * (point_.tau - point_.dual.c), -eta * point_.dual.r};
   for (std::size_t i = 0; i < b.size(); ++i) dual.y[i] = eta * point_.tau * b[i] + (1.0 - eta) * primal_.a[i];
   linalg::axpy(eta, residual_product_, dual.y);
   if (target != 0.0 || request.second_order) linalg::axpy(-1.0, system.step(request, nullptr).a, dual.y);
@@ -85,11 +85,11 @@ PrimalDualStep PrimalDualNewton::solve(double target, double eta, const PrimalDu
   step.inner = system.step(request, &dual);
   if (!refined) return step;
 
-  std::vector<double> goal(b.size());
+  Vector goal(b.layout());
   for (std::size_t i = 0; i < b.size(); ++i)
     goal[i] = eta * (point_.tau * b[i] - primal_.a[i]) + step.change.tau * b[i];
   linalg::axpy(1.0, refine_step(context_, std::move(goal), 3.0 * accuracy, {}, step.inner), dual.y);
   return step;
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::primal_dual

@@ -2,7 +2,7 @@
 
 #include "methods/interior_point/context.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 
 /// The iterate of a primal-dual method, whose X is the system's. S = c C - A*y + r D, so the dual residual is
 /// (tau - c) C - r D. Without the homogeneous form, tau is 1 and kappa 0.
@@ -34,7 +34,7 @@ class PrimalDualNewton {
                                      double accuracy, bool refined);
 
  private:
-  void solve_schur(std::vector<double>& x, double accuracy) const;
+  void solve_schur(Vector& x, double accuracy) const;
   void add_tau_step(const cones::StepRequest& request, double eta, double complementarity,
                     PrimalDualPoint& change) const;
 
@@ -42,9 +42,9 @@ class PrimalDualNewton {
   const PrimalDualPoint& point_;
   const InnerProducts& primal_;
   bool homogeneous_;
-  std::vector<double> residual_product_;  // A(H(dual residual))
-  DualPoint tau_direction_;               // the step in S for dtau = 1
+  Vector residual_product_;  // A(H(dual residual))
+  DualPoint tau_direction_;  // the step in S for dtau = 1
   double tau_curvature_ = 0.0;
 };
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::primal_dual

@@ -6,7 +6,7 @@
 #include "linalg/dense.hpp"
 #include "methods/primal_dual/termination.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 namespace {
 
 using Ending = Outcome::Ending;
@@ -49,16 +49,16 @@ struct Lengths {
   [[nodiscard]] double shortest() const { return std::min(primal, dual); }
 };
 
-class PrimalDual {
+class PathFollowing {
  public:
-  PrimalDual(const Context& context, bool homogeneous, PrimalDualStart start)
+  PathFollowing(const Context& context, bool homogeneous, Iterate first)
       : context_(context),
         system_(context.system),
         options_(context.options.primal_dual),
         exactness_(context.solver.keeps_matrix() ? with_stored_matrix : without_stored_matrix),
         homogeneous_(homogeneous),
-        point_(std::move(start.point)),
-        lengths_{start.shortest_step, start.shortest_step},
+        point_(std::move(first.point)),
+        lengths_{first.shortest_step, first.shortest_step},
         termination_(context, homogeneous) {}
 
   Outcome run() {
@@ -75,13 +75,13 @@ class PrimalDual {
         if (!project_to_ray(residuals) && !take_step(residuals))
           return termination_.finish({Ending::stalled, "the steps became too short"});
       } catch (const schur::Interrupted&) {
-        context_.monitor.halt(snapshot());
-        return termination_.finish({Ending::stopped, {}});
+        context_.monitor.halt([&] { return state(); });
+        return termination_.finish({Ending::stopped});
       }
       residuals = termination_.measure(point_);
-      if (!context_.monitor.proceed(record(residuals), [&] { return snapshot(); })) {
+      if (!context_.monitor.proceed(record(residuals), [&] { return state(); })) {
         termination_.keep_if_best(point_, residuals);
-        return termination_.finish({Ending::stopped, {}});
+        return termination_.finish({Ending::stopped});
       }
     }
   }
@@ -129,7 +129,7 @@ class PrimalDual {
   [[nodiscard]] double wanted_accuracy(const Residuals& now, double sigma) const {
     const double next_gap = std::max(sigma, 0.01) * now.x.slack / point_.tau;
     const double by_gap = exactness_.residual_share * next_gap /
-                          (context_.norm(point_.dual.y) / point_.tau + std::sqrt(system_.dimension()));
+                          (norm(point_.dual.y) / point_.tau + std::sqrt(system_.dimension()));
     if (!(now.primal_error > 0.0)) return system_.decide(by_gap);
     const double per_error = now.residual_norm / now.primal_error;
     const double by_error = 0.1 * std::max(termination_.goal(), sigma * now.error()) * per_error;
@@ -199,7 +199,7 @@ class PrimalDual {
   [[nodiscard]] bool allows_unequal_steps(const Residuals& now, const PrimalDualStep& step,
                                           double eta) const {
     const DualPoint& ds = step.change.dual;
-    const double with_slack_step = ds.c * now.x.objective + ds.r * now.x.shift - system_.dot(ds.y, now.x.a);
+    const double with_slack_step = ds.c * now.x.objective + ds.r * now.x.shift - dot(ds.y, now.x.a);
     const double products = now.x.slack + lengths_.primal * step.inner.slack +
                             lengths_.dual * (with_slack_step + lengths_.primal * step.inner.along);
     const double primal_tau = point_.tau + lengths_.primal * step.change.tau;
@@ -250,12 +250,7 @@ class PrimalDual {
             .tau = point_.tau};
   }
 
-  [[nodiscard]] Snapshot snapshot() const {
-    return {{{"y", system_.to_problem_order(point_.dual.y)},
-             {"shift_weights", system_.shift_weights()},
-             {"scalars", {point_.dual.c, point_.dual.r, point_.tau, point_.kappa, lengths_.shortest()}}},
-            true};
-  }
+  [[nodiscard]] State state() const { return save(context_, {point_, lengths_.shortest()}); }
 
   const Context& context_;
   schur::ConeSystem& system_;
@@ -269,8 +264,8 @@ class PrimalDual {
 
 }  // namespace
 
-Outcome run_primal_dual(const Context& context, bool homogeneous, PrimalDualStart start) {
-  return PrimalDual(context, homogeneous, std::move(start)).run();
+Outcome follow_path(const Context& context, bool homogeneous, Iterate first) {
+  return PathFollowing(context, homogeneous, std::move(first)).run();
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::primal_dual

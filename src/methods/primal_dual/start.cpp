@@ -1,21 +1,24 @@
+#include "methods/primal_dual/start.hpp"
+
 #include <algorithm>
 #include <cmath>
 
 #include "linalg/dense.hpp"
-#include "methods/primal_dual/path_following.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 namespace {
 
 // A warm start is first moved inside by this share of its own size, and then by ten times more each time.
 constexpr double least_margin = 1e-9;
 constexpr int most_widenings = 40;
+// A point from another method is treated as if a step of this length had led to it.
+constexpr double handed_step = 0.5;
 // After scaling, X can start this much smaller than the paper has it.
 constexpr double primal_share = 0.3;
 
 // kappa starts at the mean complementarity, so that the point is central in the embedding too.
-PrimalDualStart centred(const Context& context, bool homogeneous, DualPoint dual) {
-  PrimalDualStart start{{std::move(dual), 1.0, 0.0}};
+Iterate centred(const Context& context, bool homogeneous, DualPoint dual) {
+  Iterate start{{std::move(dual), 1.0, 0.0}};
   if (homogeneous && context.system.factor(start.point.dual)) {
     context.system.accept();
     start.point.kappa = context.system.primal().slack / context.system.dimension();
@@ -30,9 +33,8 @@ void add_inverse(schur::ConeSystem& system, double multiple) {
   system.move_primal(1.0, 1.0);
 }
 
-}  // namespace
-
-PrimalDualStart cold_start(const Context& context, bool homogeneous) {
+// The starting point of the paper, with multiples of the identity for each cone.
+Iterate cold_start(const Context& context, bool homogeneous) {
   schur::ConeSystem& system = context.system;
   const schur::Survey& survey = system.survey();
   const double given = context.options.primal_dual.start_scale;
@@ -48,11 +50,12 @@ PrimalDualStart cold_start(const Context& context, bool homogeneous) {
   }
   system.reset_primal(primal);
   system.set_shift(std::move(slack));
-  return centred(context, homogeneous, {std::vector<double>(system.rows(), 0.0), 0.0, 1.0});
+  return centred(context, homogeneous, {context.zeros(), 0.0, 1.0});
 }
 
-PrimalDualStart warm_start(const Context& context, bool homogeneous, std::vector<double> y, bool with_primal,
-                           double shift) {
+// Near y and the system's X, or near y alone, moved far enough inside the cones. `shift` is the least r to
+// try.
+Iterate warm_start(const Context& context, bool homogeneous, Vector y, bool with_primal, double shift) {
   schur::ConeSystem& system = context.system;
   system.set_shift(std::vector<double>(system.survey().shapes.size(), 1.0));
   DualPoint dual{std::move(y), 1.0, shift};
@@ -68,14 +71,14 @@ PrimalDualStart warm_start(const Context& context, bool homogeneous, std::vector
   const double n = system.dimension();
   if (!with_primal) system.move_primal(0.0, 0.0);
   const InnerProducts x = system.primal();
-  std::vector<double> residual = system.b();
+  Vector residual = system.b();
   linalg::axpy(-1.0, x.a, residual);
   // The margin in X matches the worst of what the point gets wrong.
-  double mu = std::max({x.slack, context.norm(residual) * (with_primal ? 1.0 : size),
+  double mu = std::max({x.slack, norm(residual) * (with_primal ? 1.0 : size),
                         least_margin * std::abs(x.objective), least_margin}) /
               n;
   // However large S is, X = mu Z must be well above the size that b asks for.
-  if (!with_primal) mu = std::max(mu, 10.0 * (1.0 + context.norm(residual)) / system.inverse().shift);
+  if (!with_primal) mu = std::max(mu, 10.0 * (1.0 + norm(residual)) / system.inverse().shift);
   // The embedding lowers mu only in step with the infeasibility, so mu Z must stay small: S gets an equal
   // margin.
   if (homogeneous && with_primal && dual.r < std::sqrt(mu)) {
@@ -90,13 +93,44 @@ PrimalDualStart warm_start(const Context& context, bool homogeneous, std::vector
   return cold_start(context, homogeneous);
 }
 
-PrimalDualStart resumed_start(const Context& context, const Snapshot& snapshot) {
-  const std::vector<double>& scalars = snapshot.vectors.at("scalars");
-  context.system.set_shift(snapshot.vectors.at("shift_weights"));
-  return {{{context.system.from_problem_order(snapshot.vectors.at("y")), scalars.at(0), scalars.at(1)},
-           scalars.at(2),
-           scalars.at(3)},
-          scalars.at(4)};
+Iterate resume(const Context& context, const Checkpoint& saved) {
+  schur::ConeSystem& system = context.system;
+  context.require_own(
+      saved, saved_length(saved, "y") == system.rows() && saved_length(saved, "scalars") >= 5 &&
+                 saved_length(saved, "shift_weights") == std::ssize(system.survey().shapes) &&
+                 saved.matrices.contains("X") && saved.matrices.at("X").blocks() == system.survey().blocks);
+  system.import_primal(saved.matrices.at("X"));
+  system.set_shift(saved.vectors.at("shift_weights"));
+  const std::vector<double>& scalars = saved.vectors.at("scalars");
+  return {
+      {{system.from_problem_order(saved.vectors.at("y")), scalars[0], scalars[1]}, scalars[2], scalars[3]},
+      scalars[4]};
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace
+
+Iterate first_iterate(const Context& context, bool homogeneous, Start start) {
+  if (start.saved != nullptr) return resume(context, *start.saved);
+  if (!start.point) return cold_start(context, homogeneous);
+  schur::ConeSystem& system = context.system;
+  const bool with_primal = !start.point->x.empty();
+  if (with_primal) system.import_primal(start.point->x);
+  Vector y = system.from_problem_order(start.point->y);
+  if (!start.is_central) return warm_start(context, homogeneous, std::move(y), with_primal, start.shift);
+  system.set_shift(std::vector<double>(system.survey().shapes.size(), 1.0));
+  Iterate first = centred(context, homogeneous, {std::move(y), 1.0, start.shift});
+  first.shortest_step = handed_step;
+  return first;
+}
+
+State save(const Context& context, const Iterate& iterate) {
+  const PrimalDualPoint& point = iterate.point;
+  State state = context.state(
+      {{"y", context.system.to_problem_order(point.dual.y)},
+       {"shift_weights", context.system.shift_weights()},
+       {"scalars", {point.dual.c, point.dual.r, point.tau, point.kappa, iterate.shortest_step}}});
+  state.matrices["X"] = context.system.export_primal(1.0);
+  return state;
+}
+
+}  // namespace hdsdp::methods::primal_dual

@@ -5,7 +5,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 namespace {
 
 using Ending = Outcome::Ending;
@@ -32,12 +32,12 @@ Residuals Termination::measure(const PrimalDualPoint& point) const {
   const DualPoint& dual = point.dual;
   const double tau = point.tau;
   Residuals now{system_.primal()};
-  now.dual_objective = system_.dot(system_.b(), dual.y);
+  now.dual_objective = dot(system_.b(), dual.y);
   now.mu = (now.x.slack + tau * point.kappa) / (system_.dimension() + (homogeneous_ ? 1.0 : 0.0));
-  std::vector<double> residual(now.x.a);
+  Vector residual(now.x.a);
   linalg::axpy(-tau, system_.b(), residual);
-  now.residual_norm = context_.norm(residual);
-  now.primal_error = context_.estimator.primal_error(system_, residual) / tau;
+  now.residual_norm = norm(residual);
+  now.primal_error = context_.estimator.primal_error(residual) / tau;
   now.dual_error = context_.estimator.slack_weight *
                    (std::abs(tau - dual.c) * objective_norm_ + dual.r * largest_shift_) / tau;
   // The solution's slack is C - A*y itself, which differs from the iterate's by the dual residual.
@@ -49,14 +49,14 @@ Residuals Termination::measure(const PrimalDualPoint& point) const {
   now.complementarity_error = as_error(now.x.slack / tau);
   if (now.dual_objective > 0.0)
     now.dual_ray_error = (dual.c * objective_norm_ + dual.r * largest_shift_) / now.dual_objective;
-  if (now.x.objective < 0.0) now.primal_ray_error = context_.norm(now.x.a) / -now.x.objective;
+  if (now.x.objective < 0.0) now.primal_ray_error = norm(now.x.a) / -now.x.objective;
   return now;
 }
 
 double Termination::check(const PrimalDualPoint& point) {
-  std::vector<double> y = point.dual.y;
+  Vector y = point.dual.y;
   linalg::scale(1.0 / point.tau, y);
-  return context_.monitor.check(y, 1.0 / point.tau);
+  return context_.monitor.offer(context_.point(y, 1.0 / point.tau));
 }
 
 // If the user's errors turn out larger than estimated, the goal is lowered to match.
@@ -75,13 +75,11 @@ bool Termination::is_infeasible(const PrimalDualPoint& point, const Residuals& n
   };
   if (is_worth_checking(now.dual_ray_error)) {
     checked_ray_error_ = now.dual_ray_error;
-    const bool decisive = now.dual_ray_error <= decisive_ray_error;
-    if (context_.monitor.check_dual_ray(point.dual.y, decisive) && decisive) return true;
+    if (context_.offer_dual_ray(point.dual.y)) return true;
   }
   if (is_worth_checking(now.primal_ray_error)) {
     checked_ray_error_ = now.primal_ray_error;
-    const bool decisive = now.primal_ray_error <= decisive_ray_error;
-    if (context_.monitor.check_primal_ray(decisive) && decisive) return true;
+    if (context_.offer_primal_ray()) return true;
   }
   return false;
 }
@@ -106,8 +104,8 @@ bool Termination::has_stalled(const Residuals& now) {
 }
 
 std::optional<Outcome> Termination::judge(const PrimalDualPoint& point, const Residuals& now) {
-  if (is_solved(point, now)) return Outcome{Ending::solved, {}};
-  if (is_infeasible(point, now)) return Outcome{Ending::infeasible, {}};
+  if (is_solved(point, now)) return Outcome{Ending::solved};
+  if (is_infeasible(point, now)) return Outcome{Ending::infeasible};
   keep_if_best(point, now);
   if (has_stalled(now)) return finish({Ending::stalled, "the errors stopped falling"});
   return std::nullopt;
@@ -116,8 +114,8 @@ std::optional<Outcome> Termination::judge(const PrimalDualPoint& point, const Re
 Outcome Termination::finish(Outcome outcome) {
   if (!best_ || best_error_ == checked_error_) return outcome;
   system_.restore_primal();
-  if (check(*best_) <= context_.options.tolerance) return {Ending::solved, {}};
+  if (check(*best_) <= context_.options.tolerance) return {Ending::solved};
   return outcome;
 }
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::primal_dual

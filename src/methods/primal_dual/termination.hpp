@@ -6,7 +6,7 @@
 
 #include "methods/primal_dual/newton.hpp"
 
-namespace hdsdp::algorithm {
+namespace hdsdp::methods::primal_dual {
 
 /// How an iterate stands. Errors are estimates of the user's, for the iterate divided by tau.
 struct Residuals {
@@ -60,4 +60,4 @@ class Termination {
   int idle_ = 0;
 };
 
-}  // namespace hdsdp::algorithm
+}  // namespace hdsdp::methods::primal_dual

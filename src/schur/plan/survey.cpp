@@ -54,7 +54,7 @@ void order_rows(const mpi::Communicator& comm, const Problem& problem, Survey& s
   });
 
   std::vector<std::int32_t> place(m);
-  survey.b.resize(m);
+  survey.b = mpi::Vector(mpi::Layout::replicated(comm, m));
   survey.later.resize(m);
   std::array<double, 2> total{};
   for (const Row& row : rows)

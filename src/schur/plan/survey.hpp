@@ -5,6 +5,7 @@
 
 #include "cones/shape.hpp"
 #include "constraints/constraint_set.hpp"
+#include "mpi/vector.hpp"
 #include "schur/plan/cost_model.hpp"
 #include "schur/plan/sparsity.hpp"
 
@@ -36,7 +37,7 @@ struct Survey {
   std::vector<Block> blocks;
   std::vector<cones::Shape> shapes;
   std::vector<ConeTotals> totals;
-  std::vector<double> b;
+  mpi::Vector b;
   std::vector<std::int32_t> problem_row;  ///< The problem's number for each row of M.
   ConstraintSet objective;
   ConstraintSet share;  ///< This rank's terms, until they are shared out by cost.
@@ -45,7 +46,7 @@ struct Survey {
   Sparsity sparsity;
   MatrixCounts counts;
 
-  [[nodiscard]] Index rows() const { return std::ssize(b); }
+  [[nodiscard]] Index rows() const { return b.layout().size(); }
   /// An estimate of the terms that the column of one of `share`'s terms meets.
   [[nodiscard]] Readers readers_of(const Term& term) const;
 };

@@ -25,14 +25,14 @@ bool MatrixFreeSolver::update(std::span<const double> shift) {
 mpi::ConjugateGradient::Outcome MatrixFreeSolver::attempt(std::span<const double> b, std::span<double> x,
                                                           double tolerance, int most_steps) {
   const StageClock::Scope stage = system_.clock().during(Stage::solve);
-  DualPoint step;
+  DualPoint step{mpi::Vector(system_.b().layout())};
   int products = 0;
   const auto multiply = [&](std::span<const double> from, std::span<double> to) {
     if (++products % steps_between_polls == 0 && must_stop_ && must_stop_()) {
       must_stop_ = {};
       throw Interrupted();
     }
-    step.y.assign(from.begin(), from.end());
+    std::ranges::copy(from, step.y.begin());
     std::ranges::copy(system_.step({}, &step).a, to.begin());
     for (std::size_t i = 0; i < shift_.size(); ++i) to[i] += shift_[i] * from[i];
   };

@@ -6,7 +6,6 @@
 #include <numeric>
 #include <utility>
 
-#include "linalg/dense.hpp"
 #include "linalg/threads.hpp"
 
 namespace hdsdp::schur {
@@ -30,11 +29,7 @@ ConstraintMap distribute_terms(const mpi::Communicator& comm, Survey& survey, co
   ConstraintSet terms = plan.cached && !plan.is_by_cones()
                             ? all_gather(comm, std::move(survey.share))
                             : route(comm, std::move(survey.share), destination);
-  return {comm,
-          survey.rows(),
-          packed_sizes,
-          std::exchange(survey.objective, {}),
-          std::move(terms),
+  return {survey.b.layout(), packed_sizes, std::exchange(survey.objective, {}), std::move(terms),
           plan.cached ? ConstraintMap::Holding::by_cones : ConstraintMap::Holding::by_rows};
 }
 
@@ -97,19 +92,18 @@ InnerProducts ConeSystem::measure(bool with_step, Write write) {
   return map_.measure(result_, slack_, with_step ? Packed(slack_step_) : Packed());
 }
 
-double ConeSystem::dot(std::span<const double> x, std::span<const double> y) const {
-  return decide(comm_.is_root() ? linalg::dot(x, y) : 0.0);
-}
-
-std::vector<double> ConeSystem::to_problem_order(std::span<const double> x) const {
-  std::vector<double> ordered(x.size());
-  for (std::size_t k = 0; k < x.size(); ++k) ordered[survey_.problem_row[k]] = x[k];
+std::vector<double> ConeSystem::to_problem_order(const mpi::Vector& x) const {
+  const std::vector<double> whole = x.whole();
+  std::vector<double> ordered(whole.size());
+  for (std::size_t k = 0; k < whole.size(); ++k) ordered[survey_.problem_row[k]] = whole[k];
   return ordered;
 }
 
-std::vector<double> ConeSystem::from_problem_order(std::span<const double> x) const {
-  std::vector<double> ordered(x.size());
-  for (std::size_t k = 0; k < x.size(); ++k) ordered[k] = x[survey_.problem_row[k]];
+mpi::Vector ConeSystem::from_problem_order(std::span<const double> x) const {
+  if (x.empty()) return {};
+  mpi::Vector ordered(b().layout());
+  for (std::size_t k = 0; k < ordered.size(); ++k)
+    ordered[k] = x[survey_.problem_row[ordered.layout().first() + k]];
   return ordered;
 }
 

@@ -16,7 +16,7 @@ using constraints::DualPoint;
 using constraints::InnerProducts;
 
 /// All cones and constraints of a reduced problem as one object, which is what a method works on. Vectors are
-/// whole on every rank, in the order of the rows of M. Calls are collective, and return the same on all
+/// laid out as b is, in the order of the rows of M. Calls are collective, and return the same on all
 /// ranks. Most are those of cones::Cone, for the product of the cones.
 class ConeSystem {
  public:
@@ -27,7 +27,7 @@ class ConeSystem {
   [[nodiscard]] const Survey& survey() const { return survey_; }
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] Index rows() const { return survey_.rows(); }
-  [[nodiscard]] const std::vector<double>& b() const { return survey_.b; }
+  [[nodiscard]] const mpi::Vector& b() const { return survey_.b; }
   /// <S, S^-1>
   [[nodiscard]] double dimension() const { return dimension_; }
 
@@ -36,10 +36,10 @@ class ConeSystem {
   [[nodiscard]] T decide(T value) const {
     return comm_.decide(value);
   }
-  [[nodiscard]] double dot(std::span<const double> x, std::span<const double> y) const;
 
-  [[nodiscard]] std::vector<double> to_problem_order(std::span<const double> x) const;
-  [[nodiscard]] std::vector<double> from_problem_order(std::span<const double> x) const;
+  /// Between the rows of M and whole vectors in the problem's order. An empty vector stays empty.
+  [[nodiscard]] std::vector<double> to_problem_order(const mpi::Vector& x) const;
+  [[nodiscard]] mpi::Vector from_problem_order(std::span<const double> x) const;
 
   /// Sets D in S = c C - sum y_i A_i + r D, from one weight a cone. At first it is the identity.
   void set_shift(std::vector<double> weights);

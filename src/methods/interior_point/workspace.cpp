@@ -1,0 +1,96 @@
+#include "methods/interior_point/workspace.hpp"
+
+#include <algorithm>
+
+#include "methods/interior_point/describe.hpp"
+
+namespace hdsdp::methods {
+namespace {
+
+// In an iteration of fewer flops, waking threads costs more than they save.
+constexpr double least_threaded_flops = 2e7;
+
+// One y for each pair of implied bounds: 0 where that lies well inside them.
+std::vector<double> inside_bounds(const model::Structure& structure, Index rows) {
+  std::vector<double> y(rows, 0.0);
+  for (std::size_t i = 0; i < structure.lower.size(); ++i) {
+    const double margin = std::min(1.0, (structure.upper[i] - structure.lower[i]) / 2.0);
+    if (margin >= 0.0)
+      y[i] = std::max(structure.lower[i] + margin, std::min(0.0, structure.upper[i] - margin));
+  }
+  return y;
+}
+
+}  // namespace
+
+schur::Survey& Workspace::survey() {
+  if (survey_) return *survey_;
+  survey_ = schur::make_survey(task_.comm, task_.problem.take(), task_.options);
+  task_.say(describe_matrices(*survey_));
+  task_.say(describe_norms(*survey_));
+  return *survey_;
+}
+
+const schur::Plan& Workspace::plan(cones::Scaling scaling, const model::Resources& resources) {
+  const std::pair key(scaling, resources.ranks);
+  if (system_ || plans_.contains(key)) return plans_.at(key);
+  const StageClock::Scope stage = task_.clock.during(Stage::setup);
+  Options options = task_.options;
+  if (resources.ranks != task_.resources.ranks) options.grid_rows = 0;  // the user's need not divide these
+  return plans_[key] = schur::make_fitting_plan(task_.comm, survey(), options, scaling, resources);
+}
+
+Forecast Workspace::forecast(cones::Scaling scaling, const model::Resources& resources) {
+  const schur::Plan& own = plan(scaling, resources);
+  // A plan that fits only with dense slacks does not fit in a layout without them.
+  const bool is_possible = !system_ || !own.dense_slacks || system_->plan().dense_slacks;
+  return {.algorithm = {},
+          .schur_solver = std::string(schur::to_string(own.solver)),
+          .grid_rows = own.grid.rows,
+          .grid_columns = own.grid.columns,
+          .block_size = static_cast<int>(own.grid.block),
+          .bytes_per_rank = is_possible ? own.bytes : infinity,
+          .seconds_per_iteration = own.costs.iteration,
+          .flops_per_iteration = own.costs.flops};
+}
+
+void Workspace::allocate(cones::Scaling scaling, Monitor& monitor) {
+  const StageClock::Scope stage = task_.clock.during(Stage::setup);
+  const schur::Plan& own = plan(scaling, task_.resources);
+  if (own.dense_slacks)
+    task_.say("To save memory, large blocks take a dense factor of S, which all ranks share");
+  schur::choose_slacks(survey(), own.dense_slacks);
+  if (own.costs.flops < least_threaded_flops && task_.options.threads == 0) threads_.emplace(1);
+  system_ = std::make_unique<schur::ConeSystem>(task_.comm, std::move(survey()), own, task_.clock);
+  assembler_ = std::make_unique<schur::Assembler>(*system_);
+  task_.say(describe_plan(own, linalg::thread_count()));
+  if (schur_rows_) {
+    assembler_->use(schur_rows_(*system_));
+  } else {
+    task_.say(describe_schedule(assembler_->schedule(scaling)));
+  }
+  solver_ = schur::make_solver(*system_, *assembler_, task_.options,
+                               [&monitor] { return monitor.must_interrupt(); });
+}
+
+Context Workspace::open(cones::Scaling scaling, Monitor& monitor) {
+  if (!system_) allocate(scaling, monitor);
+  const model::Units& units = task_.units;
+  return {*system_,
+          *solver_,
+          monitor,
+          task_.options,
+          {units.objective_scale, units.objective_shift - units.offset,
+           system_->from_problem_order(units.row_weight), units.slack_weight},
+          system_->from_problem_order(task_.structure.trace_multipliers),
+          system_->from_problem_order(inside_bounds(task_.structure, system_->rows()))};
+}
+
+Method::Usage Workspace::usage() const {
+  if (!solver_) return {};
+  const std::string name = solver_->name();
+  return {name.empty() ? std::string(schur::to_string(system_->plan().solver)) : name,
+          static_cast<double>(system_->map().terms().values.size())};
+}
+
+}  // namespace hdsdp::methods

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "plan/methods.hpp"
+
+namespace hdsdp::plan {
+
+struct Choice {
+  std::string_view name;
+  methods::Price price;
+};
+
+/// The first method of a solve: that of the checkpoint, the one that the options name, or under `auto` the
+/// one of least modelled time that fits. If none fits, the smallest. Collective.
+Choice choose_method(Methods& methods, std::optional<std::string_view> resumed);
+
+/// The table's name for a checkpoint's method. Throws InputError if it is unknown or the options name
+/// another.
+std::string_view resumed_method(const Checkpoint& checkpoint, const Options& options);
+
+/// Throws ResourceError, with the ranks that would do, unless the choice fits in the memory that `source`
+/// allows. Collective.
+void require_fit(Methods& methods, const Choice& choice, std::string_view source);
+
+}  // namespace hdsdp::plan

@@ -1,0 +1,42 @@
+#include "plan/methods.hpp"
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+#include "methods/dual_scaling/method.hpp"
+#include "methods/primal_dual/method.hpp"
+
+namespace hdsdp::plan {
+namespace {
+
+namespace dual_scaling = methods::dual_scaling;
+namespace primal_dual = methods::primal_dual;
+
+constexpr std::array table{
+    MethodEntry{
+        "primal-dual", Algorithm::primal_dual, true,
+        [](Parts& p) { return primal_dual::make_method(p.workspace, primal_dual::Form::infeasible); }},
+    MethodEntry{
+        "primal-dual-hsd", Algorithm::primal_dual_hsd, false,
+        [](Parts& p) { return primal_dual::make_method(p.workspace, primal_dual::Form::homogeneous); }},
+    MethodEntry{
+        "hdsdp", Algorithm::hdsdp, true,
+        [](Parts& p) { return dual_scaling::make_method(p.workspace, dual_scaling::Form::embedding); }},
+    MethodEntry{"dsdp", Algorithm::dsdp, false,
+                [](Parts& p) { return dual_scaling::make_method(p.workspace, dual_scaling::Form::big_m); }},
+};
+
+}  // namespace
+
+std::span<const MethodEntry> method_table() { return table; }
+
+methods::Method& Methods::named(std::string_view name) {
+  const auto* entry = std::ranges::find(table, name, &MethodEntry::name);
+  if (entry == table.end()) throw std::logic_error("no such method");
+  std::unique_ptr<methods::Method>& method = made_[entry->name];
+  if (!method) method = entry->make(parts_);
+  return *method;
+}
+
+}  // namespace hdsdp::plan

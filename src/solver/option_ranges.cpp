@@ -1,0 +1,30 @@
+#include "solver/option_ranges.hpp"
+
+#include <string>
+
+#include "hdsdp/error.hpp"
+
+namespace hdsdp::solver {
+
+void check_options(const Options& options) {
+  const auto require = [](bool holds, const char* rule) {
+    if (!holds) throw InputError(std::string("option ") + rule);
+  };
+  const DualScalingOptions& dual = options.dual_scaling;
+  const PrimalDualOptions& primal_dual = options.primal_dual;
+  require(options.tolerance > 0.0 && options.tolerance < 1.0, "tolerance must lie between 0 and 1");
+  require(options.infeasibility_tolerance > 0.0 && options.infeasibility_tolerance <= 1e-6,
+          "infeasibility_tolerance must be positive and at most 1e-6");
+  require(options.threads >= 0 && options.max_iterations >= 0 && options.time_limit >= 0.0 &&
+              options.memory_limit >= 0.0,
+          "threads, max_iterations, time_limit and memory_limit must not be negative");
+  require(options.block_size >= 0 && options.grid_rows >= 0, "block_size and grid_rows must not be negative");
+  require(dual.rho >= 0.0 && dual.mu0 >= 0.0 && dual.r0 >= 0.0, "rho, mu0 and r0 must not be negative");
+  require(dual.y_bound > 0.0 && dual.penalty > 0.0, "y_bound and penalty must be positive");
+  require(primal_dual.step_fraction >= 0.0 && primal_dual.step_fraction < 1.0,
+          "step_fraction must be at least 0 and below 1");
+  require(primal_dual.exponent >= 0.0 && primal_dual.start_scale >= 0.0,
+          "exponent and start_scale must not be negative");
+}
+
+}  // namespace hdsdp::solver

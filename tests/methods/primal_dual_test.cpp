@@ -1,0 +1,86 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "methods/primal_dual/newton.hpp"
+#include "methods/rig.hpp"
+
+namespace hdsdp::testing {
+namespace {
+
+using cones::Scaling;
+using methods::primal_dual::PrimalDualPoint;
+using methods::primal_dual::PrimalDualStep;
+
+constexpr double rounding = 1e-9;
+
+// A predictor and a corrector from a point that is infeasible on both sides.
+void expect_primal_dual_equations(const Layout& layout, bool homogeneous) {
+  SCOPED_TRACE(::testing::Message() << "direction " << static_cast<int>(layout.direction) << ", homogeneous "
+                                    << homogeneous << ", " << schur::to_string(layout.solver));
+  Rig rig(layout);
+  Bench& bench = rig.bench;
+  const PlainProblem& problem = bench.problem;
+  const Dense b(problem.b);
+  bench.point.c = 0.9;
+  const PrimalDualPoint point{bench.point, homogeneous ? 1.3 : 1.0, homogeneous ? 0.6 : 0.0};
+  const Parts dual_residual =
+      plus(problem.slack(point.dual.y.whole(), point.tau), -1.0, bench.slack(point.dual));
+
+  PrimalDualPoint predicted{{}, 0.0, 0.0};
+  Parts second_order = zeros(problem.blocks);
+  for (const bool is_corrector : {false, true}) {
+    ASSERT_TRUE(bench.load(Scaling::primal_dual));
+    ASSERT_TRUE(rig.solver->update({}));
+    const constraints::InnerProducts primal = bench.system().primal();
+    methods::primal_dual::PrimalDualNewton newton(rig.context, point, primal, homogeneous);
+    const double target = is_corrector ? 0.2 : 0.0;
+    const double eta = is_corrector ? 0.7 : 1.0;
+    const PrimalDualStep predictor = newton.solve(0.0, 1.0, nullptr, 1e-11, false);
+    const PrimalDualStep step = is_corrector ? newton.solve(target, eta, &predictor, 1e-11, true) : predictor;
+    const PrimalDualPoint& change = step.change;
+    const Parts dx = bench.take_kept_step();
+    const Parts ds = bench.slack(change.dual);
+
+    EXPECT_LT(
+        distance(problem.measure(dx) - change.tau * b, eta * (point.tau * b - problem.measure(bench.x))),
+        rounding);
+    EXPECT_LT(distance(Dense(step.inner.a.whole()), problem.measure(dx)), rounding);
+    EXPECT_LT(distance(flattened(ds),
+                       flattened(plus(problem.slack(change.dual.y.whole(), change.tau), eta, dual_residual))),
+              rounding);
+    EXPECT_LT(distance(flattened(dx) + flattened(bench.apply(ds)) + flattened(second_order),
+                       target * flattened(bench.slack_inverse()) - flattened(bench.x)),
+              rounding);
+    if (homogeneous) {
+      EXPECT_NEAR(point.tau * change.kappa + point.kappa * change.tau,
+                  target - point.tau * point.kappa - predicted.tau * predicted.kappa, rounding);
+      EXPECT_NEAR(inner(b, Dense(change.dual.y.whole())) - inner(problem.c, dx) - change.kappa,
+                  eta * (point.kappa + inner(problem.c, bench.x) - inner(b, Dense(point.dual.y.whole()))),
+                  100.0 * rounding);
+    } else {
+      EXPECT_EQ(change.tau, 0.0);
+      EXPECT_EQ(change.kappa, 0.0);
+    }
+    predicted = change;
+    second_order = bench.second_order(dx, ds);
+  }
+}
+
+TEST(PrimalDual, StepsSolveTheNewtonEquationsInEveryDirection) {
+  for (const Direction direction : {Direction::hkm, Direction::nt, Direction::aho, Direction::gt}) {
+    for (const bool homogeneous : {false, true}) {
+      expect_primal_dual_equations({.direction = direction, .spread = direction == Direction::hkm},
+                                   homogeneous);
+    }
+  }
+}
+
+TEST(PrimalDual, StepsSolveTheNewtonEquationsWithEverySchurSolver) {
+  for (const SchurSolver solver : {SchurSolver::cg, SchurSolver::sparse, SchurSolver::matrix_free}) {
+    expect_primal_dual_equations({.solver = solver}, true);
+  }
+}
+
+}  // namespace
+}  // namespace hdsdp::testing
