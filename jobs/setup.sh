@@ -5,7 +5,7 @@ set -euo pipefail
 
 declare -A groups=(
   [build]="g++ cmake ninja-build pkg-config libopenmpi-dev openmpi-bin libscalapack-openmpi-dev
-           libpetsc-real-dev libhdf5-dev libopenblas-dev libsuitesparse-dev libmetis-dev libmumps-dev
+           libpetsc-real-dev libhdf5-dev libopenblas-dev libsuitesparse-dev libmetis-dev libmumps-dev libqd-dev
            libfmt-dev libfast-float-dev zlib1g-dev libbz2-dev libmatio-dev libgtest-dev libbenchmark-dev python3"
   [test]="python3-h5py python3-scipy python3-matplotlib python3-pip python3-wheel python3-setuptools
           octave coinor-csdp dpkg-dev file procps"

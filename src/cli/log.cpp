@@ -28,7 +28,7 @@ constexpr std::array<Column, 10> columns{{
     {"mu", &IterationRecord::mu, 8, "{:.1e}", ""},
     {"p.step", &IterationRecord::primal_step, 7, "{:.2f}", "ABM"},
     {"d.step", &IterationRecord::dual_step, 7, "{:.2f}", ""},
-    {"proximity", &IterationRecord::proximity, 10, "{:.1e}", "PH"},
+    {"proximity", &IterationRecord::proximity, 10, "{:.1e}", "PHX"},
     {"seconds", &IterationRecord::seconds, 9, "{:.2f}", ""},
 }};
 
@@ -44,6 +44,8 @@ std::string phase_name(char phase) {
       return "Primal-dual path-following";
     case 'H':
       return "Primal-dual path-following on the homogeneous embedding";
+    case 'X':
+      return "Primal-dual path-following on the homogeneous embedding, in double-double";
     default:
       return fmt::format("Phase {}", phase);
   }

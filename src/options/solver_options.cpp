@@ -33,6 +33,13 @@ OptionGroup method(Options& o) {
                                  {"primal-dual-hsd", Algorithm::primal_dual_hsd}}),
             "Dual scaling on the homogeneous embedding or in the big-M form, or primal-dual path-following "
             "in the infeasible or the homogeneous form. Only `auto` may change method on the way."},
+           {"precision",
+            choice(o.precision, {{"auto", Precision::automatic},
+                                 {"double", Precision::double_only},
+                                 {"double-double", Precision::double_double}}),
+            "`double-double` runs the homogeneous primal-dual method with 32 digits, on up to a few thousand "
+            "constraints. Under `--algorithm auto`, `auto` goes on in it where double fails and it costs "
+            "little."},
            {"schur-solver",
             choice(o.schur_solver, {{"auto", SchurSolver::automatic},
                                     {"scalapack", SchurSolver::scalapack},

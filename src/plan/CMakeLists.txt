@@ -1,1 +1,1 @@
-hdsdp_room(plan hdsdp_methods_dual_scaling hdsdp_methods_primal_dual)
+hdsdp_room(plan hdsdp_methods_dual_scaling hdsdp_methods_extended hdsdp_methods_primal_dual)

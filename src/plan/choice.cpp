@@ -18,6 +18,7 @@ bool fits(const methods::Price& price, const model::Resources& resources) {
 }
 
 bool may_come_first(const MethodEntry& entry, const Options& options) {
+  if (options.precision == Precision::double_double) return entry.precision == options.precision;
   return options.algorithm == Algorithm::automatic ? entry.may_come_first
                                                    : entry.algorithm == options.algorithm;
 }
@@ -64,6 +65,8 @@ std::string_view resumed_method(const Checkpoint& checkpoint, const Options& opt
   const auto entry = std::ranges::find(method_table(), checkpoint.algorithm, &MethodEntry::name);
   if (entry == method_table().end())
     throw InputError("the checkpoint is of a method that this version does not know");
+  if (options.precision != Precision::automatic && options.precision != entry->precision)
+    throw InputError(fmt::format("the checkpoint is of {}, which --precision rules out", entry->name));
   if (options.algorithm == Algorithm::automatic || may_come_first(*entry, options)) return entry->name;
   const auto asked = std::ranges::find_if(
       method_table(), [&](const MethodEntry& row) { return may_come_first(row, options); });

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "methods/dual_scaling/method.hpp"
+#include "methods/extended/method.hpp"
 #include "methods/primal_dual/method.hpp"
 
 namespace hdsdp::plan {
@@ -25,6 +26,8 @@ constexpr std::array table{
         [](Parts& p) { return dual_scaling::make_method(p.workspace, dual_scaling::Form::embedding); }},
     MethodEntry{"dsdp", Algorithm::dsdp, false,
                 [](Parts& p) { return dual_scaling::make_method(p.workspace, dual_scaling::Form::big_m); }},
+    MethodEntry{"primal-dual-double-double", Algorithm::automatic, false,
+                [](Parts& p) { return methods::extended::make_method(p.task); }, Precision::double_double},
 };
 
 }  // namespace

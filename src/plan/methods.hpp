@@ -21,6 +21,7 @@ struct MethodEntry {
   Algorithm algorithm;    ///< The --algorithm that asks for it.
   bool may_come_first;    ///< Under `auto`.
   std::unique_ptr<methods::Method> (*make)(Parts& parts);
+  Precision precision = Precision::double_only;
 };
 
 std::span<const MethodEntry> method_table();

@@ -25,6 +25,13 @@ void check_options(const Options& options) {
           "step_fraction must be at least 0 and below 1");
   require(primal_dual.exponent >= 0.0 && primal_dual.start_scale >= 0.0,
           "exponent and start_scale must not be negative");
+  if (options.precision != Precision::double_double) return;
+  require(options.algorithm != Algorithm::hdsdp && options.algorithm != Algorithm::dsdp,
+          "precision double-double is a primal-dual method: dual scaling runs in double alone");
+  require(options.schur_solver == SchurSolver::automatic,
+          "precision double-double has its own Cholesky factorisation: leave the Schur solver at auto");
+  require(primal_dual.direction == Direction::automatic || primal_dual.direction == Direction::hkm,
+          "precision double-double has only the HKM direction");
 }
 
 }  // namespace hdsdp::solver

@@ -35,7 +35,7 @@ class Run {
     Attempt attempt(request_, {options_.presolve, options_.tolerance});
     if (attempt.needs_method()) {
       run_first(attempt, resumed);
-      if (options_.algorithm == Algorithm::automatic) run_fallbacks(attempt);
+      if (may_switch()) run_fallbacks(attempt);
     } else {
       conclude_from_presolve(attempt.reduction());
     }
@@ -51,6 +51,10 @@ class Run {
   }
 
  private:
+  [[nodiscard]] bool may_switch() const {
+    return options_.algorithm == Algorithm::automatic && options_.precision != Precision::double_double;
+  }
+
   void conclude_from_presolve(presolve::Reduction& reduction) {
     supervisor_.announce("presolve", reduction);
     result_.schur_solver = "none";
@@ -70,8 +74,7 @@ class Run {
     methods::Start start{.saved = session.resume ? &*session.resume : nullptr};
     if (session.start && !session.resume)
       start = start_from(request_.comm, *session.start, request_.problem, attempt.reduction());
-    start.has_successor =
-        options_.algorithm == Algorithm::automatic && fits(attempt, fallbacks.front().method);
+    start.has_successor = may_switch() && fits(attempt, fallbacks.front().method);
     started_.insert(choice.name);
     if (result_.iterations < options_.max_iterations)
       return run_method(attempt, choice.name, std::move(start));

@@ -47,6 +47,8 @@ Options options_for_user_rows(const Problem& problem, Options options) {
   const Direction direction = options.primal_dual.direction;
   if (!std::ranges::all_of(problem.blocks, is_plain))
     throw InputError("Session::schur_rows needs psd and nonneg blocks alone");
+  if (options.precision == Precision::double_double)
+    throw InputError("Session::schur_rows gives M in double, so the precision cannot be double-double");
   if (direction == Direction::aho || direction == Direction::gt)
     throw InputError("Session::schur_rows needs the direction hkm or nt");
   if (options.schur_solver == SchurSolver::sparse || options.schur_solver == SchurSolver::matrix_free) {
