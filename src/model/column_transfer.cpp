@@ -14,7 +14,7 @@ using Label = ColumnSender::Label;
 
 // Values in flight in one round, over all ranks: 4 MiB, which is far past the point where latency matters.
 constexpr Index round_values = Index{1} << 19;
-// A rank's least share of a round, so that thousands of ranks do not send crumbs.
+// A rank's least share of a round, so that messages among thousands of ranks are not all latency.
 constexpr Index least_share = Index{1} << 12;
 constexpr Index label_values = sizeof(Label) / sizeof(double);
 
@@ -145,13 +145,6 @@ bool ColumnSender::send_round(bool more_to_come) {
   return busy > 0;
 }
 
-void store_columns(const mpi::Communicator& comm, std::span<const ColumnRun<const double>> runs,
-                   BlockMatrix& matrix) {
-  ColumnSender sender(comm, matrix);
-  for (const auto& run : runs) sender.write(run);
-  sender.finish();
-}
-
 void load_columns(const mpi::Communicator& comm, const BlockMatrix& matrix,
                   std::span<const ColumnRun<double>> runs) {
   std::size_t next = 0;
@@ -201,7 +194,9 @@ void stream_from_root(const mpi::Communicator& comm, BlockMatrix& matrix,
   for_each_panel<const double>(comm, matrix.blocks(),
                                [&](Index first, std::span<double> panel, const auto& runs) {
                                  comm.on_root([&] { give(first, panel); });
-                                 store_columns(comm, runs, matrix);
+                                 ColumnSender sender(comm, matrix);
+                                 for (const auto& run : runs) sender.write(run);
+                                 sender.finish();
                                });
 }
 

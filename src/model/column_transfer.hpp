@@ -61,10 +61,6 @@ void for_own_columns(const BlockMatrix& matrix, const Visit& visit) {
   for (Index block = 0; block < std::ssize(matrix.blocks()); ++block) for_own_columns(matrix, block, visit);
 }
 
-/// Writes each rank's runs into the matrix, wherever it keeps them. Collective; buffers stay bounded.
-void store_columns(const mpi::Communicator& comm, std::span<const ColumnRun<const double>> runs,
-                   BlockMatrix& matrix);
-
 /// Fills each rank's runs from the matrix. Collective; buffers stay bounded.
 void load_columns(const mpi::Communicator& comm, const BlockMatrix& matrix,
                   std::span<const ColumnRun<double>> runs);

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
-#include "hdsdp/block_matrix.hpp"
+#include "model/primal_matrix.hpp"
+#include "mpi/vector.hpp"
 
 namespace hdsdp::model {
 
@@ -10,8 +12,14 @@ namespace hdsdp::model {
 enum class Role { solution, primal_ray, dual_ray };
 
 struct Point {
-  std::vector<double> y;  ///< Empty in a primal ray.
-  BlockMatrix x;          ///< Empty in a dual ray, and when X was not formed.
+  mpi::Vector y;   ///< Replicated or partitioned. Empty in a primal ray.
+  PrimalMatrix x;  ///< Empty in a dual ray, and when X was not formed.
 };
+
+/// A vector whose entries every rank has.
+inline mpi::Vector replicated(const mpi::Communicator& comm, std::vector<double> values) {
+  mpi::Layout layout = mpi::Layout::replicated(comm, std::ssize(values));
+  return {std::move(layout), std::move(values)};
+}
 
 }  // namespace hdsdp::model

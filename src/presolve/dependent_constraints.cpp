@@ -96,7 +96,7 @@ void try_contradiction(Work& work, const std::vector<Relation>& relations) {
   std::vector<double> y(work.problem.constraints(), 0.0);
   add_relation(*worst, std::copysign(1.0, mismatch(work, *worst)), y);
   if (!cancels(work, y, exact_cancellation)) return;
-  work.verdict = Verdict{Status::primal_infeasible, {std::move(y), {}}};
+  work.verdict = Verdict{Status::primal_infeasible, {model::replicated(work.comm, std::move(y)), {}}};
   work.findings.emplace_back("a constraint is a combination of others, but its right-hand side is not");
 }
 

@@ -18,7 +18,7 @@ void drop_empty_constraints(Work& work) {
   if (std::abs(problem.b[worst]) > harmless_share * work.primal_tolerance) {
     std::vector<double> y(problem.constraints(), 0.0);
     y[worst] = 1.0 / problem.b[worst];
-    work.verdict = Verdict{Status::primal_infeasible, {std::move(y), {}}};
+    work.verdict = Verdict{Status::primal_infeasible, {model::replicated(work.comm, std::move(y)), {}}};
     work.findings.emplace_back("a constraint has no entries left, but its right-hand side is not zero");
     return;
   }

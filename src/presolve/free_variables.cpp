@@ -37,7 +37,7 @@ class Substitution final : public Step {
 
  private:
   // y_k = sum_i y_i T_ik - T_Ck leaves S as it is.
-  void restore_y(std::vector<double>& y, double c_weight) const {
+  void restore_y(std::span<double> y, double c_weight) const {
     std::vector<long double> sum(y.begin(), y.end());
     for (const Addition& addition : additions_) {
       sum[addition.pivot] += static_cast<long double>(addition.multiple) *
@@ -47,11 +47,11 @@ class Substitution final : public Step {
   }
 
   // Back substitution against the residuals that X has while the eliminated variables are zero.
-  void restore_x(BlockMatrix& x, double b_weight) const {
+  void restore_x(PrimalMatrix& x, double b_weight) const {
     const std::vector<verify::Rounded> own = verify::residuals(comm_, pivot_rows_, x, b_weight);
     const std::vector<verify::Rounded> residual = comm_.all_gather(std::span(own)).items;
-    if (x.owner(block_, 0) != comm_.rank()) return;
-    const std::span<double> values = x.column(block_, 0);
+    if (x.whole.owner(block_, 0) != comm_.rank()) return;
+    const std::span<double> values = x.whole.column(block_, 0);
     std::vector<double> solved(values.size(), 0.0);
     for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
       verify::Sum sum;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "model/column_transfer.hpp"
@@ -15,40 +16,75 @@ class Embedding final : public Step {
   Embedding(mpi::Communicator comm, std::vector<Block> before, std::vector<Block> after)
       : comm_(std::move(comm)), before_(std::move(before)), after_(std::move(after)) {}
 
-  // Re X = (X11 + X22) / 2 and Im X = (X21 - X12) / 2.
+  // Re X = (X11 + X22) / 2 and Im X = (X21 - X12) / 2. A factor [P; Q] gives (P + i Q) / sqrt(2).
   void restore(Point& point, Role /*role*/) const override {
-    convert(point.x, before_, [](Index n, Index column, std::span<const double> values, const auto& add) {
-      const bool left = column < n;
-      add(column % n, 0, 0.5, values.subspan(left ? 0 : n, n));
-      add(n + column % n, 0, left ? 0.5 : -0.5, values.subspan(left ? n : 0, n));
-    });
+    convert(
+        point.x, before_,
+        [](Index n, Index column, std::span<const double> values, const auto& add) {
+          const bool left = column < n;
+          add(column % n, 0, 0.5, values.subspan(left ? 0 : n, n));
+          add(n + column % n, 0, left ? 0.5 : -0.5, values.subspan(left ? n : 0, n));
+        },
+        [](Index n, Index row, std::span<const double> values, const auto& write) {
+          write(row % n, row < n ? 0 : std::ssize(values), std::sqrt(0.5), values);
+        });
   }
 
+  // E(R R*) = E(R) E(R)'.
   void reduce(Point& point) const override {
-    convert(point.x, after_, [](Index n, Index column, std::span<const double> values, const auto& add) {
-      const bool real = column < n;
-      add(column % n, real ? 0 : n, 1.0, values);
-      add(n + column % n, real ? n : 0, real ? 1.0 : -1.0, values);
-    });
+    convert(
+        point.x, after_,
+        [](Index n, Index column, std::span<const double> values, const auto& add) {
+          const bool real = column < n;
+          add(column % n, real ? 0 : n, 1.0, values);
+          add(n + column % n, real ? n : 0, real ? 1.0 : -1.0, values);
+        },
+        [](Index n, Index row, std::span<const double> values, const auto& write) {
+          const Index half = std::ssize(values) / 2;
+          write(row, 0, 1.0, values.first(half));
+          write(row, half, -1.0, values.last(half));
+          write(n + row, 0, 1.0, values.last(half));
+          write(n + row, half, 1.0, values.first(half));
+        });
   }
 
  private:
-  // Columns of hermitian blocks go through spread(n, column, values, add), and the others as they are.
-  template <class Spread>
-  void convert(BlockMatrix& x, const std::vector<Block>& blocks, const Spread& spread) const {
+  // In a hermitian block of order n, a column goes through map_column(n, column, values, add), and a row of a
+  // factor through map_row(n, row, values, write). Other blocks stay as they are.
+  template <class MapColumn, class MapRow>
+  void convert(PrimalMatrix& x, const std::vector<Block>& blocks, const MapColumn& map_column,
+               const MapRow& map_row) const {
     if (x.empty()) return;
-    BlockMatrix result(blocks, comm_.rank(), comm_.size());
-    model::ColumnSender sender(comm_, result, model::ColumnSender::Mode::add);
-    std::vector<double> scaled;
-    model::for_own_columns(x, [&](Index block, Index column) {
-      const std::span<const double> values = x.column(block, column);
-      if (before_[block].kind != ConeKind::hermitian) return sender.write({block, column, 0, values});
-      spread(before_[block].size, column, values,
-             [&](Index to, Index row, double factor, std::span<const double> run) {
-               scaled.resize(run.size());
-               std::ranges::transform(run, scaled.begin(), [&](double value) { return factor * value; });
-               sender.write({block, to, row, scaled});
-             });
+    const auto is_hermitian = [&](Index block) { return before_[block].kind == ConeKind::hermitian; };
+    std::vector<double> buffer;
+    const auto scaled = [&](double multiple, std::span<const double> values) -> std::span<const double> {
+      buffer.resize(values.size());
+      std::ranges::transform(values, buffer.begin(), [&](double value) { return multiple * value; });
+      return buffer;
+    };
+
+    for (auto& [number, factor] : x.factors) {
+      const Index block = number;
+      if (!is_hermitian(block)) continue;
+      model::FactorBuilder builder(comm_, {{block, blocks[block].size}});
+      factor.for_own_rows([&](Index row, std::span<const double> values) {
+        map_row(before_[block].size, row, values,
+                [&](Index to, Index column, double multiple, std::span<const double> run) {
+                  builder.write(block, to, column, scaled(multiple, run));
+                });
+      });
+      factor = std::move(std::move(builder).finish().at(block));
+    }
+
+    PrimalMatrix result(comm_, blocks, std::move(x.factors));
+    model::ColumnSender sender(comm_, result.whole, model::ColumnSender::Mode::add);
+    model::for_own_columns(x.whole, [&](Index block, Index column) {
+      const std::span<const double> values = x.whole.column(block, column);
+      if (!is_hermitian(block)) return sender.write({block, column, 0, values});
+      map_column(before_[block].size, column, values,
+                 [&](Index to, Index row, double multiple, std::span<const double> run) {
+                   sender.write({block, to, row, scaled(multiple, run)});
+                 });
     });
     sender.finish();
     x = std::move(result);

@@ -33,10 +33,10 @@ std::vector<double> violations(const Work& work, const Groups& groups, const std
     } else if (used[group] == 0) {
       verify::Distance distance;
       if (kind == ConeKind::soc) {
-        verify::cover_soc(cost_vector(problem, block), distance);
+        verify::add_soc_distance(cost_vector(problem, block), distance);
       } else {
-        verify::cover_psd(team, problem.blocks[block].size, verify::triplets_of(problem.c, block), 0.0,
-                          distance);
+        verify::add_psd_distance(team, problem.blocks[block].size, verify::triplets_of(problem.c, block), 0.0,
+                                 distance);
       }
       violation[group] = distance.value;
     }

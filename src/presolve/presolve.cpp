@@ -69,28 +69,29 @@ void to_users_terms(const Problem& problem, Units& units) {
 // Brings the ray to the user's terms, and tells whether it is a certificate there.
 bool restore_verdict(const mpi::Communicator& comm, const Problem& problem, const Postsolve& postsolve,
                      Verdict& verdict) {
-  const bool dual_ray = verdict.status == Status::primal_infeasible;
-  verdict.ray = postsolve.restore(std::move(verdict.ray), dual_ray ? Role::dual_ray : Role::primal_ray);
-  return certificate_tolerance >= (dual_ray ? verify::normalise_dual_ray(comm, problem, verdict.ray.y)
-                                            : verify::normalise_primal_ray(comm, problem, verdict.ray.x));
+  const Role role = verdict.status == Status::primal_infeasible ? Role::dual_ray : Role::primal_ray;
+  verdict.ray = postsolve.restore(std::move(verdict.ray), role);
+  return verify::normalise_ray(comm, problem, verdict.ray, role) <= certificate_tolerance;
 }
 
 }  // namespace
 
 Postsolve::Postsolve() = default;
-Postsolve::Postsolve(std::vector<std::unique_ptr<Step>> steps) : steps_(std::move(steps)) {}
+Postsolve::Postsolve(mpi::Communicator comm, std::vector<std::unique_ptr<Step>> steps)
+    : comm_(std::move(comm)), steps_(std::move(steps)) {}
 Postsolve::Postsolve(Postsolve&&) noexcept = default;
 Postsolve& Postsolve::operator=(Postsolve&&) noexcept = default;
 Postsolve::~Postsolve() = default;
 
 Point Postsolve::restore(Point point, Role role) const {
-  if (role == Role::primal_ray) point.y.clear();
+  point.y = model::replicated(comm_, role == Role::primal_ray ? std::vector<double>() : point.y.whole());
   if (role == Role::dual_ray) point.x = {};
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) (*step)->restore(point, role);
   return point;
 }
 
 Point Postsolve::reduce(Point point) const {
+  point.y = model::replicated(comm_, point.y.whole());
   for (const auto& step : steps_) step->reduce(point);
   return point;
 }
@@ -108,7 +109,7 @@ Reduction presolve(const mpi::Communicator& comm, const Problem& problem, const 
     describe(result.structure, work.findings);
     result.problem = std::move(work.problem);
   }
-  result.postsolve = Postsolve(std::move(work.steps));
+  result.postsolve = Postsolve(comm, std::move(work.steps));
   result.kept_entries = comm.sum(work.kept_entries);
   result.findings = std::move(work.findings);
   result.verdict = std::move(work.verdict);

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "hdsdp/block_matrix.hpp"
 #include "hdsdp/problem.hpp"
 #include "hdsdp/result.hpp"
 #include "model/point.hpp"
@@ -15,17 +14,19 @@
 namespace hdsdp::presolve {
 
 using model::Point;
+using model::PrimalMatrix;
 using model::Role;
 using model::Structure;
 using model::Units;
 
 class Step;
 
-/// Maps points between the user's problem and the reduced one. The user's problem must outlive it.
+/// Maps points between the user's problem and the reduced one. The user's problem must outlive it. y may have
+/// any layout, and comes back replicated. A block of X that has a factor keeps one wherever it can.
 class Postsolve {
  public:
   Postsolve();
-  explicit Postsolve(std::vector<std::unique_ptr<Step>> steps);
+  Postsolve(mpi::Communicator comm, std::vector<std::unique_ptr<Step>> steps);
   Postsolve(Postsolve&&) noexcept;
   Postsolve& operator=(Postsolve&&) noexcept;
   ~Postsolve();
@@ -36,6 +37,7 @@ class Postsolve {
   [[nodiscard]] Point reduce(Point point) const;
 
  private:
+  mpi::Communicator comm_;
   std::vector<std::unique_ptr<Step>> steps_;
 };
 

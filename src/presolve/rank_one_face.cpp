@@ -49,6 +49,20 @@ void fill_pivot_line(const mpi::Communicator& team, const RankOne& face, BlockMa
     std::ranges::copy(line, x.column(face.block, face.pivot).begin());
 }
 
+// The same for X = R R': row p of R is -a' R.
+void fill_pivot_row(const mpi::Communicator& comm, const RankOne& face, model::Factor& factor) {
+  std::vector<long double> sums(factor.width(), 0.0L);
+  factor.for_own_rows([&](Index number, std::span<const double> row) {
+    const auto at = std::ranges::lower_bound(face.rows, number);
+    if (at == face.rows.end() || *at != number) return;
+    const long double weight = face.values[at - face.rows.begin()];
+    for (std::size_t k = 0; k < row.size(); ++k) sums[k] -= weight * row[k];
+  });
+  std::vector<double> row(sums.begin(), sums.end());
+  comm.sum(row);
+  if (factor.holds(face.pivot)) std::ranges::copy(row, factor.row(face.pivot).begin());
+}
+
 // One block of S + shift I in the basis [V, e_p], where adding t (a + e_p)(a + e_p)' adds t to the corner
 // alone.
 class BorderedSlack {
@@ -115,11 +129,14 @@ class RankOneFace final : public FaceStep {
 
   void restore(Point& point, Role role) const override {
     if (!point.x.empty()) {
+      BlockMatrix& x = point.x.whole;
       for (const RankOne& face : faces_) {
-        if (point.x.is_spread(face.block)) {
-          fill_pivot_line(comm(), face, point.x);
-        } else if (point.x.owner(face.block, 0) == comm().rank()) {
-          fill_pivot_line({}, face, point.x);
+        if (const auto factor = point.x.factors.find(face.block); factor != point.x.factors.end()) {
+          fill_pivot_row(comm(), face, factor->second);
+        } else if (x.is_spread(face.block)) {
+          fill_pivot_line(comm(), face, x);
+        } else if (x.owner(face.block, 0) == comm().rank()) {
+          fill_pivot_line({}, face, x);
         }
       }
     }

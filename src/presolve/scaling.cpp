@@ -53,12 +53,17 @@ class Scaling final : public Step {
   void apply(Point& point, const Operation& operation) const {
     for (std::size_t i = 0; i < point.y.size(); ++i)
       point.y[i] = operation(point.y[i], factors_.gamma * factors_.row[i]);
-    model::for_own_columns(point.x, [&](Index block, Index column) {
-      const std::span<double> values = point.x.column(block, column);
+    for (auto& [block, factor] : point.x.factors) {
+      const double root = std::sqrt(factors_.beta * factors_.group[groups_.of(block, 0)]);
+      for (double& value : factor.values()) value = operation(value, root);
+    }
+    BlockMatrix& x = point.x.whole;
+    model::for_own_columns(x, [&](Index block, Index column) {
+      const std::span<double> values = x.column(block, column);
       const auto factor = [&](Index row) {
         return operation(1.0, factors_.beta * factors_.group[groups_.of(block, row)]);
       };
-      if (point.x.blocks()[block].is_matrix()) {
+      if (x.blocks()[block].is_matrix()) {
         const double common = factor(0);
         for (double& value : values) value *= common;
       } else {

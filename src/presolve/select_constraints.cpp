@@ -8,7 +8,7 @@
 namespace hdsdp::presolve {
 namespace {
 
-std::vector<double> without(const std::vector<double>& values, const std::vector<bool>& dropped) {
+std::vector<double> without(std::span<const double> values, const std::vector<bool>& dropped) {
   std::vector<double> kept;
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (!dropped[i]) kept.push_back(values[i]);
@@ -23,14 +23,16 @@ class ConstraintSelection final : public Step {
   void restore(Point& point, Role role) const override {
     if (role == Role::primal_ray) return;
     std::vector<double> y(dropped_.size(), 0.0);
-    auto next = point.y.begin();
+    const double* next = point.y.begin();
     for (std::size_t i = 0; i < y.size(); ++i) {
       if (!dropped_[i]) y[i] = *next++;
     }
-    point.y = std::move(y);
+    point.y = model::replicated(point.y.layout().comm(), std::move(y));
   }
 
-  void reduce(Point& point) const override { point.y = without(point.y, dropped_); }
+  void reduce(Point& point) const override {
+    point.y = model::replicated(point.y.layout().comm(), without(point.y, dropped_));
+  }
 
  private:
   std::vector<bool> dropped_;

@@ -24,8 +24,8 @@ class Difference final : public Step {
   Difference(Index block, std::vector<SplitPair> pairs, bool merges)
       : block_(block), pairs_(std::move(pairs)), merges_(merges) {}
 
-  void restore(Point& point, Role /*role*/) const override { convert(point.x, !merges_); }
-  void reduce(Point& point) const override { convert(point.x, merges_); }
+  void restore(Point& point, Role /*role*/) const override { convert(point.x.whole, !merges_); }
+  void reduce(Point& point) const override { convert(point.x.whole, merges_); }
 
  private:
   void convert(BlockMatrix& matrix, bool to_difference) const {

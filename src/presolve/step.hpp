@@ -13,7 +13,8 @@ namespace hdsdp::presolve {
 /// The share of a tolerance that one step may use up.
 constexpr double harmless_share = 0.2;
 
-/// The undo of one change to the problem. Both calls are collective.
+/// The undo of one change to the problem. Both calls are collective, and y is replicated. A step that needs
+/// a block of X whole calls model::expand.
 class Step {
  public:
   Step() = default;

@@ -41,7 +41,9 @@ class Run {
     }
 
     if (!verdicts_.has_point())
-      verdicts_.submit({std::vector<double>(request_.problem.constraints(), 0.0), {}}, methods::infinity);
+      verdicts_.submit(
+          {mpi::Vector(mpi::Layout::replicated(request_.comm, request_.problem.constraints())), {}},
+          methods::infinity);
     verdicts_.conclude(supervisor_.stop_status().value_or(Status::stalled), result_);
     result_.tolerance = options_.tolerance;
     result_.ranks = request_.comm.size();
@@ -84,7 +86,7 @@ class Run {
     outcome_ = {supervisor_.limit_reached() ? Ending::stopped : Ending::stalled};
     if (start.saved != nullptr &&
         methods::saved_length(*start.saved, "y") == std::ssize(attempt.reduction().units.row_weight))
-      start.point = {start.saved->vectors.at("y"), {}};
+      start.point = {model::replicated(request_.comm, start.saved->vectors.at("y")), {}};
     if (start.point) supervisor_.offer_bound({std::move(start.point->y), {}}, methods::infinity);
   }
 

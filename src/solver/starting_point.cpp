@@ -56,7 +56,8 @@ methods::Start start_from(const mpi::Communicator& comm, const StartingPoint& st
   });
   const double shift =
       start.s.size() == 0 ? 0.0 : diagonal_excess(comm, problem, start) / reduction.units.slack_weight;
-  return {.point = reduction.postsolve.reduce({start.y, start.x}), .shift = comm.decide(shift)};
+  return {.point = reduction.postsolve.reduce({model::replicated(comm, start.y), start.x}),
+          .shift = comm.decide(shift)};
 }
 
 }  // namespace hdsdp::solver

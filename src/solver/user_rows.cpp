@@ -66,10 +66,12 @@ schur::Assembler::Substitute user_rows(const schur::ConeSystem& system, const Pr
   const Index m = system.rows();
   mpi::Vector numbers(system.b().layout());
   std::iota(numbers.begin(), numbers.end(), 1.0);
-  const std::vector<double> numbered =
-      reduction.postsolve.restore({system.to_problem_order(numbers), {}}, Role::dual_ray).y;
-  const std::vector<double> ones =
-      reduction.postsolve.restore({std::vector<double>(m, 1.0), {}}, Role::dual_ray).y;
+  const auto restored_y = [&](std::vector<double> y) {
+    return reduction.postsolve.restore({model::replicated(system.comm(), std::move(y)), {}}, Role::dual_ray)
+        .y.whole();
+  };
+  const std::vector<double> numbered = restored_y(system.to_problem_order(numbers));
+  const std::vector<double> ones = restored_y(std::vector<double>(m, 1.0));
   const auto translation = std::make_shared<Translation>();
   translation->user_row.resize(m);
   for (Index i = 0; i < problem.constraints(); ++i) {
@@ -84,7 +86,8 @@ schur::Assembler::Substitute user_rows(const schur::ConeSystem& system, const Pr
       std::vector<double>& flat = translation->operands.at(which);
       flat.resize(model::flat_starts(problem.blocks).back());
       const BlockMatrix restored =
-          reduction.postsolve.restore({{}, as_block_matrix(system, operands, which)}, Role::primal_ray).x;
+          reduction.postsolve.restore({{}, as_block_matrix(system, operands, which)}, Role::primal_ray)
+              .x.whole;
       model::stream_to_root(system.comm(), restored, [&](Index start, std::span<const double> panel) {
         std::ranges::copy(panel, &flat[start]);
       });

@@ -18,7 +18,7 @@ constexpr double decisive_error = 1e-12;
 }  // namespace
 
 double Verdicts::submit(presolve::Point point, double gap_error) {
-  verify::Assessment assessment = verify::assess(comm_, problem_, point.x, point.y);
+  verify::Assessment assessment = verify::assess(comm_, problem_, point);
   const bool lacks_primal = point.x.empty() && !problem_.blocks.empty();
   double error = lacks_primal ? std::max(assessment.worst, gap_error) : assessment.worst;
   if (lacks_primal && options_.primal) error = infinity;
@@ -29,16 +29,16 @@ double Verdicts::submit(presolve::Point point, double gap_error) {
   best.primal_objective = assessment.primal_objective;
   best.dual_objective = assessment.dual_objective;
   best.dimacs = assessment.dimacs;
-  best.y = std::move(point.y);
-  if (options_.primal) best.x = std::move(point.x);
+  best.y = point.y.whole();
+  if (options_.primal) best_x_ = std::move(point.x);
   if (comm_.is_root()) best.s = std::move(assessment.slack);
   return error;
 }
 
 bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
-  const double error = status == Status::primal_infeasible
-                           ? verify::normalise_dual_ray(comm_, problem_, ray.y)
-                           : verify::normalise_primal_ray(comm_, problem_, ray.x);
+  const model::Role role =
+      status == Status::primal_infeasible ? model::Role::dual_ray : model::Role::primal_ray;
+  const double error = verify::normalise_ray(comm_, problem_, ray, role);
   if (!(error <=
         (decisive ? certificate_error : std::min(certificate_error, options_.infeasibility_tolerance))))
     return false;
@@ -50,8 +50,8 @@ bool Verdicts::submit_ray(presolve::Point ray, Status status, bool decisive) {
   kept.status = status;
   kept.primal_objective = kept.dual_objective = unknown;
   kept.dimacs.fill(unknown);
-  kept.y = std::move(ray.y);
-  kept.x = std::move(ray.x);
+  kept.y = ray.y.whole();
+  ray_x_ = std::move(ray.x);
   return decisive;
 }
 
@@ -70,7 +70,7 @@ void Verdicts::conclude(Status fallback, Result& result) {
   result.dual_objective = answer->dual_objective;
   result.dimacs = answer->dimacs;
   result.y = std::move(answer->y);
-  result.x = std::move(answer->x);
+  result.x = model::expanded(comm_, std::move(by_ray ? ray_x_ : best_x_));
   result.s = std::move(answer->s);
 }
 

@@ -30,8 +30,10 @@ class Verdicts {
   const Problem& problem_;
   const Options& options_;
   std::optional<Result> best_;
+  model::PrimalMatrix best_x_;
   double best_error_ = methods::infinity;
   std::optional<Result> ray_;
+  model::PrimalMatrix ray_x_;
   double ray_error_ = methods::infinity;
   bool ray_is_decisive_ = false;
 };

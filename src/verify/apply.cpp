@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "model/coordinates.hpp"
+#include "verify/factor_entries.hpp"
 #include "verify/operators.hpp"
 
 namespace hdsdp::verify {
@@ -19,9 +20,10 @@ double value_at(const BlockMatrix& x, const Place& place) {
   return x.column(place.block, place.column)[place.row];
 }
 
-// Calls visit(place, sign) for a coordinate and for its mirror image.
+// Calls visit(place, sign) for a coordinate and for its mirror image, unless the block has a factor.
 template <class Visit>
 void for_places(const Block& block, const Coordinate& coordinate, const Visit& visit) {
+  if (block.size == 0) return;
   const auto shift = static_cast<std::int32_t>(coordinate.imaginary * block.size);
   visit(Place{coordinate.block, block.is_matrix() ? shift + coordinate.col : 0, coordinate.row}, 1.0);
   if (coordinate.row != coordinate.col)
@@ -31,8 +33,8 @@ void for_places(const Block& block, const Coordinate& coordinate, const Visit& v
 
 // The values at the places that a rank wants of each other. Since all may want the same block, a round brings
 // an owner a bounded number of requests.
-std::vector<std::vector<double>> ask(const mpi::Communicator& comm, const BlockMatrix& x,
-                                     const std::vector<std::vector<Place>>& wanted) {
+std::vector<std::vector<double>> request_values(const mpi::Communicator& comm, const BlockMatrix& x,
+                                                const std::vector<std::vector<Place>>& wanted) {
   constexpr Index round_requests = Index{1} << 18;
   constexpr Index least_quota = 256;
   const Index quota = std::max(least_quota, round_requests / comm.size());
@@ -70,7 +72,7 @@ std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
       if (owner != comm.rank()) wanted[owner].push_back(place);
     });
   }
-  const std::vector<std::vector<double>> arrived = ask(comm, x, wanted);
+  const std::vector<std::vector<double>> arrived = request_values(comm, x, wanted);
 
   std::vector<Index> next(comm.size(), 0);
   std::vector<double> values(coordinates.size(), 0.0);
@@ -83,10 +85,28 @@ std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
   return values;
 }
 
+// The terms of <E,X> in blocks with a factor, for this rank's share of the entries.
+void add_factor_terms(const mpi::Communicator& comm, const Entries& entries, const model::Factors& factors,
+                      Sum& sum) {
+  std::vector<Coordinate> coordinates;
+  std::vector<double> coefficients;
+  const auto boundary = [&](int rank) { return entries.size() * rank / comm.size(); };
+  for_coordinates(entries, boundary(comm.rank()), boundary(comm.rank() + 1),
+                  [&](const Coordinate& coordinate, double coefficient) {
+                    if (!factors.contains(coordinate.block)) return;
+                    coordinates.push_back(coordinate);
+                    coefficients.push_back(coefficient);
+                  });
+  const std::vector<Rounded> values = factor_entries(comm, factors, coordinates);
+  for (std::size_t k = 0; k < values.size(); ++k) sum.add(coefficients[k], values[k]);
+}
+
 }  // namespace
 
-Rounded inner(const mpi::Communicator& comm, const Entries& entries, const BlockMatrix& x) {
+Rounded inner(const mpi::Communicator& comm, const Entries& entries, model::PrimalView primal) {
+  const BlockMatrix& x = primal.whole();
   Sum sum;
+  if (!primal.factors().empty()) add_factor_terms(comm, entries, primal.factors(), sum);
   for_coordinates(entries, 0, entries.size(), [&](const Coordinate& coordinate, double coefficient) {
     for_places(x.blocks()[coordinate.block], coordinate, [&](const Place& place, double sign) {
       if (x.owner(place.block, place.column) != comm.rank()) return;
@@ -96,19 +116,24 @@ Rounded inner(const mpi::Communicator& comm, const Entries& entries, const Block
   return sum.over_ranks(comm).result();
 }
 
-std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, model::PrimalView x,
                                double b_weight) {
   CoordinateTable table(problem.blocks, problem.a.size());
   for_coordinates(problem.a, 0, problem.a.size(),
                   [&](const Coordinate& coordinate, double) { table.number(coordinate); });
-  const std::vector<double> values = fetch(comm, x, table.coordinates());
+  const std::vector<double> values = fetch(comm, x.whole(), table.coordinates());
+  const std::vector<Rounded> products =
+      x.factors().empty() ? std::vector<Rounded>() : factor_entries(comm, x.factors(), table.coordinates());
 
   std::vector<Rounded> result(problem.local_constraints());
   for (Index k = 0; k < problem.local_constraints(); ++k) {
     Sum sum;
     for_coordinates(problem.a, problem.start[k], problem.start[k + 1],
                     [&](const Coordinate& coordinate, double coefficient) {
-                      sum.add(coefficient, values[table.number(coordinate)]);
+                      const Index number = table.number(coordinate);
+                      if (x.factors().contains(coordinate.block))
+                        return sum.add(coefficient, products[number]);
+                      sum.add(coefficient, values[number]);
                     });
     sum.add(-b_weight, problem.b[problem.first_constraint + k]);
     result[k] = sum.result();

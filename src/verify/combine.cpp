@@ -78,7 +78,8 @@ std::vector<Term> own_terms(const Problem& problem, std::span<const double> y) {
 }
 
 // Sends away the terms of other ranks' lines, and returns those that arrive.
-std::vector<Term> trade(const mpi::Communicator& comm, const LineRanges& ranges, std::vector<Term>& terms) {
+std::vector<Term> exchange_terms(const mpi::Communicator& comm, const LineRanges& ranges,
+                                 std::vector<Term>& terms) {
   if (comm.size() == 1) return {};
   mpi::Parcels<Term> out{{}, std::vector<Index>(comm.size(), 0)};
   for (const Term& term : terms)
@@ -119,7 +120,7 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
                     std::span<const double> y) {
   const LineRanges ranges(comm, problem.blocks);
   std::vector<Term> kept = own_terms(problem, y);
-  std::vector<Term> arrived = trade(comm, ranges, kept);
+  std::vector<Term> arrived = exchange_terms(comm, ranges, kept);
   const auto for_terms = [&](const auto& visit) {
     for (const Term& term : kept) visit(term);
     for (const Term& term : arrived) visit(term);

@@ -2,22 +2,23 @@
 
 #include <span>
 
-#include "hdsdp/block_matrix.hpp"
+#include "model/primal_matrix.hpp"
 #include "verify/psd_distance.hpp"
 
 /// Distances from a product of cones. A figure under `negligible` may stand for zero. Values must be finite.
 /// The calls that take a communicator are collective.
 namespace hdsdp::verify {
 
-/// Of X from the blocks' cones. A matrix block that is not symmetric lies outside by its asymmetry.
-Distance primal_distance(const mpi::Communicator& comm, const BlockMatrix& x, double negligible);
+/// Of X from the blocks' cones. A matrix block that is not symmetric lies outside by its asymmetry. One
+/// that has a factor lies inside, but for the rounding of R R' by whoever forms it.
+Distance primal_distance(const mpi::Communicator& comm, model::PrimalView x, double negligible);
 
 /// Of S from their duals. Every rank holds the entries, with row >= col and sorted by block, col and row.
 Distance dual_distance(const mpi::Communicator& comm, std::span<const Block> blocks, const Entries& s,
                        double negligible);
 
-/// Raises `distance` to cover a second-order cone's values.
-void cover_soc(std::span<const double> values, Distance& distance);
+/// Raises `distance` to that of the values from the second-order cone.
+void add_soc_distance(std::span<const double> values, Distance& distance);
 
 /// Calls work(communicator, block) for each block: on all ranks for a large matrix, and otherwise on one
 /// rank, which is given a communicator of its own. The large ones come first.

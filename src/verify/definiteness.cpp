@@ -23,7 +23,7 @@ linalg::Matrix own_columns(BlockMatrix& matrix) {
   return {matrix.values().data(), order, std::ssize(matrix.values()) / order};
 }
 
-mpi::Cyclic deal(const BlockMatrix& matrix) {
+mpi::Cyclic cyclic_columns(const BlockMatrix& matrix) {
   return {matrix.blocks()[0].size, BlockMatrix::column_group, matrix.ranks(), matrix.rank()};
 }
 
@@ -91,7 +91,8 @@ void DenseDefinitenessTest::load(std::span<const double> diagonal) {
 
 bool DenseDefinitenessTest::is_definite(std::span<const double> diagonal) {
   load(diagonal);
-  if (matrix_.is_spread(0)) return mpi::cholesky_by_columns(comm_, deal(matrix_), own_columns(matrix_));
+  if (matrix_.is_spread(0))
+    return mpi::cholesky_by_columns(comm_, cyclic_columns(matrix_), own_columns(matrix_));
   return comm_.decide(comm_.is_root() && linalg::cholesky(own_columns(matrix_)));
 }
 
@@ -103,7 +104,7 @@ std::optional<double> DenseDefinitenessTest::smallest_eigenvalue(std::span<const
 
 double DenseDefinitenessTest::inverse_form(std::vector<double> w) {
   if (matrix_.is_spread(0)) {
-    mpi::forward_by_columns<double>(comm_, deal(matrix_), own_columns(matrix_), w.data());
+    mpi::forward_by_columns<double>(comm_, cyclic_columns(matrix_), own_columns(matrix_), w.data());
   } else if (comm_.is_root()) {
     linalg::trsv(linalg::Op::plain, own_columns(matrix_), w.data());
   }

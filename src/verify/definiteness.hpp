@@ -18,8 +18,9 @@ struct Triplet {
   double value = 0.0;
 };
 
-/// Tries a symmetric matrix with one diagonal after another. All calls are collective, and give every rank
-/// the same answer. The communicator, and the data that the matrix is taken from, must outlive it.
+/// Tests a symmetric matrix for positive definiteness, with any diagonal in place of its own. All calls are
+/// collective, and give every rank the same answer. The communicator, and the data that the matrix is taken
+/// from, must outlive it.
 class DefinitenessTest {
  public:
   DefinitenessTest() = default;

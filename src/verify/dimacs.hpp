@@ -3,8 +3,8 @@
 #include <array>
 #include <span>
 
-#include "hdsdp/block_matrix.hpp"
 #include "hdsdp/problem.hpp"
+#include "model/point.hpp"
 #include "mpi/communicator.hpp"
 
 namespace hdsdp::verify {
@@ -29,9 +29,11 @@ struct Assessment {
 double b_scale(const Problem& problem);
 double c_scale(const Problem& problem);
 
-/// The six DIMACS errors of (X, y, S(y)). x may be empty. Collective.
-Assessment assess(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+/// The six DIMACS errors of (X, y, S(y)). x may be empty, and y is whole on every rank. Collective.
+Assessment assess(const mpi::Communicator& comm, const Problem& problem, model::PrimalView x,
                   std::span<const double> y);
+/// The same for a y of any layout.
+Assessment assess(const mpi::Communicator& comm, const Problem& problem, const model::Point& point);
 
 /// Scales y to sign b'y = 1 and returns how far -sign sum y_i A_i is from the dual cone; infinity if
 /// sign b'y is not positive. Collective.
@@ -40,5 +42,9 @@ double normalise_dual_ray(const mpi::Communicator& comm, const Problem& problem,
 /// Scales x to sign <C,X> = -1 and returns the larger of norm(A X) and X's distance from the cone; infinity
 /// if sign <C,X> is not negative. Collective.
 double normalise_primal_ray(const mpi::Communicator& comm, const Problem& problem, BlockMatrix& x);
+
+/// One of the two above, by the role, for a y of any layout and an X that may hold factors.
+double normalise_ray(const mpi::Communicator& comm, const Problem& problem, model::Point& ray,
+                     model::Role role);
 
 }  // namespace hdsdp::verify

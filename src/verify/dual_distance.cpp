@@ -10,7 +10,7 @@ namespace hdsdp::verify {
 namespace {
 
 // Up to this order one rank factorises a matrix sooner than several could agree on it.
-constexpr Index largest_lone_order = 256;
+constexpr Index largest_serial_order = 256;
 
 // [Re -Im; Im Re] has the eigenvalues of the hermitian matrix, each twice.
 std::vector<Triplet> embedded(const Entries& s, Index block, Index order) {
@@ -30,11 +30,11 @@ std::vector<Triplet> embedded(const Entries& s, Index block, Index order) {
   return result;
 }
 
-void cover_vector(const Block& block, const std::vector<Triplet>& entries, Distance& distance) {
+void add_vector_distance(const Block& block, const std::vector<Triplet>& entries, Distance& distance) {
   if (block.kind == ConeKind::soc) {
     std::vector<double> values(block.size, 0.0);
     for (const Triplet& entry : entries) values[entry.row] = entry.value;
-    return cover_soc(values, distance);
+    return add_soc_distance(values, distance);
   }
   for (const Triplet& entry : entries) {
     distance.raise(block.kind == ConeKind::free ? std::abs(entry.value) : -entry.value, 0.0);
@@ -43,7 +43,7 @@ void cover_vector(const Block& block, const std::vector<Triplet>& entries, Dista
 
 }  // namespace
 
-void cover_soc(std::span<const double> values, Distance& distance) {
+void add_soc_distance(std::span<const double> values, Distance& distance) {
   const double rest = linalg::norm(values.subspan(1));
   distance.raise(rest - values[0], 2.0 * epsilon * rest);
 }
@@ -51,11 +51,11 @@ void cover_soc(std::span<const double> values, Distance& distance) {
 void distribute_blocks(const mpi::Communicator& comm, std::span<const Block> blocks,
                        const std::function<void(const mpi::Communicator&, Index)>& work) {
   for (Index block = 0; block < std::ssize(blocks); ++block) {
-    if (blocks[block].columns() > largest_lone_order) work(comm, block);
+    if (blocks[block].columns() > largest_serial_order) work(comm, block);
   }
   const mpi::Communicator alone;
   for (Index block = comm.rank(); block < std::ssize(blocks); block += comm.size()) {
-    if (blocks[block].columns() <= largest_lone_order) work(alone, block);
+    if (blocks[block].columns() <= largest_serial_order) work(alone, block);
   }
 }
 
@@ -74,10 +74,10 @@ Distance dual_distance(const mpi::Communicator& comm, std::span<const Block> blo
   Distance distance;
   distribute_blocks(comm, blocks, [&](const mpi::Communicator& team, Index number) {
     const Block& block = blocks[number];
-    if (!block.is_matrix()) return cover_vector(block, triplets_of(s, number), distance);
-    cover_psd(team, block.columns(),
-              block.kind == ConeKind::psd ? triplets_of(s, number) : embedded(s, number, block.size),
-              negligible, distance);
+    if (!block.is_matrix()) return add_vector_distance(block, triplets_of(s, number), distance);
+    add_psd_distance(team, block.columns(),
+                     block.kind == ConeKind::psd ? triplets_of(s, number) : embedded(s, number, block.size),
+                     negligible, distance);
   });
   return distance.over_ranks(comm);
 }

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "hdsdp/block_matrix.hpp"
 #include "hdsdp/problem.hpp"
+#include "model/primal_matrix.hpp"
 #include "mpi/communicator.hpp"
 #include "verify/rounding.hpp"
 
@@ -12,10 +12,10 @@
 namespace hdsdp::verify {
 
 /// <E,X> for entries that every rank holds.
-Rounded inner(const mpi::Communicator& comm, const Entries& entries, const BlockMatrix& x);
+Rounded inner(const mpi::Communicator& comm, const Entries& entries, model::PrimalView x);
 
 /// <A_i,X> - b_weight b_i for this rank's constraints.
-std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, model::PrimalView x,
                                double b_weight);
 
 /// One rank's part of a matrix: entries with row >= col, sorted by block, col and row, continuing those of

@@ -1,7 +1,9 @@
 #include <cmath>
 
+#include "linalg/dense.hpp"
 #include "model/column_transfer.hpp"
 #include "verify/cone_distance.hpp"
+#include "verify/rounding.hpp"
 
 namespace hdsdp::verify {
 namespace {
@@ -24,44 +26,44 @@ class MatrixBlock {
         n_(x.blocks()[block].size),
         columns_(x.blocks()[block].columns()) {}
 
-  void cover(double negligible, Distance& distance) const {
-    const Profile whole = profile();
+  void add_distance_to(double negligible, Distance& distance) const {
+    const GershgorinDiscs discs = gershgorin_discs();
     const auto test_of = [&](const std::vector<Index>& rows) {
       return std::make_unique<DenseDefinitenessTest>(team_, std::ssize(rows),
                                                      [this, &rows](BlockMatrix& to) { copy(rows, to); });
     };
-    cover_psd(whole, test_of, negligible, distance);
+    add_psd_distance(discs, test_of, negligible, distance);
 
-    const double gap = team_.max(x_.is_spread(block_) ? spread_asymmetry() : whole_asymmetry());
+    const double asymmetry = team_.max(x_.is_spread(block_) ? spread_asymmetry() : whole_asymmetry());
     double largest = 0.0;
-    for (const double value : whole.diagonal) largest = std::max(largest, std::abs(value));
-    distance.raise(gap - rounding_asymmetry * largest, 0.0);
+    for (const double value : discs.diagonal) largest = std::max(largest, std::abs(value));
+    distance.raise(asymmetry - rounding_asymmetry * largest, 0.0);
     // The other triangle has eigenvalues of its own.
-    distance.raise(0.0, gap * std::sqrt(static_cast<double>(columns_)));
+    distance.raise(0.0, asymmetry * std::sqrt(static_cast<double>(columns_)));
   }
 
  private:
   // Of the block, or of [Re -Im; Im Re] for a hermitian one.
-  [[nodiscard]] Profile profile() const {
-    Profile result(columns_);
+  [[nodiscard]] GershgorinDiscs gershgorin_discs() const {
+    GershgorinDiscs result(columns_);
     for_own_columns(x_, block_, [&](Index, Index column) {
       const std::span<const double> values = x_.column(block_, column);
       const Index j = column % n_;
-      double beside = 0.0;
+      double radius = 0.0;
       double squares = 0.0;
       for (Index i = 0; i < n_; ++i) {
-        beside += i == j ? 0.0 : std::abs(values[i]);
+        radius += i == j ? 0.0 : std::abs(values[i]);
         squares += values[i] * values[i];
       }
-      result.beside[j] += beside;
+      result.radius[j] += radius;
       result.squares += squares;
       if (column < n_) result.diagonal[j] = values[j];
     });
     team_.sum(result.diagonal);
-    team_.sum(result.beside);
+    team_.sum(result.radius);
     result.squares = team_.sum(result.squares);
     std::copy_n(result.diagonal.begin(), columns_ - n_, result.diagonal.begin() + n_);
-    std::copy_n(result.beside.begin(), columns_ - n_, result.beside.begin() + n_);
+    std::copy_n(result.radius.begin(), columns_ - n_, result.radius.begin() + n_);
     return result;
   }
 
@@ -94,17 +96,18 @@ class MatrixBlock {
 
   [[nodiscard]] double whole_asymmetry() const {
     const double* values = x_.column(block_, 0).data();
-    double gap = 0.0;
+    double asymmetry = 0.0;
     for (Index part = 0; part < columns_; part += n_, values += n_ * n_) {
       for (Index first = 0; first < n_; first += BlockMatrix::column_group) {
         for (Index i = first; i < n_; ++i) {
           for (Index j = first; j < std::min(i + 1, first + BlockMatrix::column_group); ++j) {
-            gap = std::max(gap, std::abs(values[i + j * n_] - mirror_sign(part) * values[j + i * n_]));
+            asymmetry =
+                std::max(asymmetry, std::abs(values[i + j * n_] - mirror_sign(part) * values[j + i * n_]));
           }
         }
       }
     }
-    return gap;
+    return asymmetry;
   }
 
   // Each rank fetches the rows that mirror one group of its columns at a time.
@@ -112,7 +115,7 @@ class MatrixBlock {
     constexpr Index group = BlockMatrix::column_group;
     std::vector<double> mirror(group * n_);
     std::vector<ColumnRun<double>> runs;
-    double gap = 0.0;
+    double asymmetry = 0.0;
     for (Index cycle = 0; cycle < columns_; cycle += group * team_.size()) {
       const Index first = cycle + group * team_.rank();
       runs.clear();
@@ -128,11 +131,12 @@ class MatrixBlock {
       for (Index column = first; column < std::min(first + group, columns_); ++column) {
         const std::span<const double> values = x_.column(block_, column);
         for (Index i = column % n_; i < n_; ++i) {
-          gap = std::max(gap, std::abs(values[i] - mirror_sign(column) * mirror[i * group + column - first]));
+          asymmetry = std::max(
+              asymmetry, std::abs(values[i] - mirror_sign(column) * mirror[i * group + column - first]));
         }
       }
     }
-    return gap;
+    return asymmetry;
   }
 
   const mpi::Communicator& team_;
@@ -144,18 +148,23 @@ class MatrixBlock {
 
 }  // namespace
 
-Distance primal_distance(const mpi::Communicator& comm, const BlockMatrix& x, double negligible) {
+Distance primal_distance(const mpi::Communicator& comm, model::PrimalView primal, double negligible) {
   Distance distance;
+  for (const auto& [block, factor] : primal.factors()) {
+    const double trace = factor.layout().sum(linalg::dot(factor.values(), factor.values()));
+    distance.raise(0.0, epsilon * trace);
+  }
+  const BlockMatrix& x = primal.whole();
   const Index blocks = std::ssize(x.blocks());
   for (Index block = 0; block < blocks; ++block) {
-    if (x.is_spread(block)) MatrixBlock(comm, x, block).cover(negligible, distance);
+    if (x.is_spread(block)) MatrixBlock(comm, x, block).add_distance_to(negligible, distance);
   }
   const mpi::Communicator alone;
   for (Index block = 0; block < blocks; ++block) {
-    if (x.is_spread(block) || x.owner(block, 0) != comm.rank()) continue;
+    if (x.is_spread(block) || x.owner(block, 0) != comm.rank() || primal.factors().contains(block)) continue;
     const ConeKind kind = x.blocks()[block].kind;
-    if (x.blocks()[block].is_matrix()) MatrixBlock(alone, x, block).cover(negligible, distance);
-    if (kind == ConeKind::soc) cover_soc(x.column(block, 0), distance);
+    if (x.blocks()[block].is_matrix()) MatrixBlock(alone, x, block).add_distance_to(negligible, distance);
+    if (kind == ConeKind::soc) add_soc_distance(x.column(block, 0), distance);
     if (kind == ConeKind::nonneg) distance.raise(-std::ranges::min(x.column(block, 0)), 0.0);
   }
   return distance.over_ranks(comm);

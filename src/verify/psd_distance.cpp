@@ -15,44 +15,45 @@ constexpr double eigenvalue_error = 1.5;
 // Bisection stops with the bound within this factor: seven factorisations, of which the failures stop early.
 constexpr double bracket_ratio = 1.35;
 
-double two_norm_bound(const Profile& profile) {
+double two_norm_bound(const GershgorinDiscs& discs) {
   double largest_row = 0.0;
-  for (std::size_t j = 0; j < profile.diagonal.size(); ++j) {
-    largest_row = std::max(largest_row, std::abs(profile.diagonal[j]) + profile.beside[j]);
+  for (std::size_t j = 0; j < discs.diagonal.size(); ++j) {
+    largest_row = std::max(largest_row, std::abs(discs.diagonal[j]) + discs.radius[j]);
   }
   // Squares of tiny entries underflow.
-  return profile.squares > 0.0 ? std::min(largest_row, std::sqrt(profile.squares)) : largest_row;
+  return discs.squares > 0.0 ? std::min(largest_row, std::sqrt(discs.squares)) : largest_row;
 }
 
 }  // namespace
 
-void cover_psd(const Profile& profile, const TestOfRows& test_of, double negligible, Distance& distance) {
+void add_psd_distance(const GershgorinDiscs& discs, const TestOfRows& test_of, double negligible,
+                      Distance& distance) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  if (!std::isfinite(profile.squares)) return distance.raise(infinity, 0.0);
+  if (!std::isfinite(discs.squares)) return distance.raise(infinity, 0.0);
 
   std::vector<Index> rows;
-  rows.reserve(profile.diagonal.size());
-  double lowest_alone = infinity;
+  rows.reserve(discs.diagonal.size());
+  double least_isolated = infinity;
   double gershgorin = 0.0;
-  for (Index j = 0; j < std::ssize(profile.diagonal); ++j) {
-    if (profile.beside[j] > 0.0) {
+  for (Index j = 0; j < std::ssize(discs.diagonal); ++j) {
+    if (discs.radius[j] > 0.0) {
       rows.push_back(j);
-      gershgorin = std::max(gershgorin, profile.beside[j] - profile.diagonal[j]);
+      gershgorin = std::max(gershgorin, discs.radius[j] - discs.diagonal[j]);
     } else {
-      lowest_alone = std::min(lowest_alone, profile.diagonal[j]);
+      least_isolated = std::min(least_isolated, discs.diagonal[j]);
     }
   }
   const double level =
-      rows.empty() ? 0.0 : std::max(epsilon * two_norm_bound(profile), std::numeric_limits<double>::min());
+      rows.empty() ? 0.0 : std::max(epsilon * two_norm_bound(discs), std::numeric_limits<double>::min());
   const double allowance = eigenvalue_error * level;
-  if (lowest_alone <= 0.0) distance.raise(-lowest_alone, allowance);
+  if (least_isolated <= 0.0) distance.raise(-least_isolated, allowance);
   if (rows.empty()) return;
 
   const std::unique_ptr<DefinitenessTest> test = test_of(rows);
   std::vector<double> diagonal(rows.size());
   const auto shifted = [&](double factor, double shift) -> const std::vector<double>& {
     std::ranges::transform(rows, diagonal.begin(),
-                           [&](Index j) { return factor * profile.diagonal[j] + shift; });
+                           [&](Index j) { return factor * discs.diagonal[j] + shift; });
     return diagonal;
   };
 
@@ -78,16 +79,16 @@ void cover_psd(const Profile& profile, const TestOfRows& test_of, double negligi
   distance.raise(high, allowance);
 }
 
-void cover_psd(const mpi::Communicator& comm, Index order, std::vector<Triplet> entries, double negligible,
-               Distance& distance) {
-  Profile profile(order);
+void add_psd_distance(const mpi::Communicator& comm, Index order, std::vector<Triplet> entries,
+                      double negligible, Distance& distance) {
+  GershgorinDiscs discs(order);
   for (const Triplet& entry : entries) {
-    profile.squares += (entry.row == entry.col ? 1.0 : 2.0) * entry.value * entry.value;
+    discs.squares += (entry.row == entry.col ? 1.0 : 2.0) * entry.value * entry.value;
     if (entry.row == entry.col) {
-      profile.diagonal[entry.row] = entry.value;
+      discs.diagonal[entry.row] = entry.value;
     } else {
-      profile.beside[entry.row] += std::abs(entry.value);
-      profile.beside[entry.col] += std::abs(entry.value);
+      discs.radius[entry.row] += std::abs(entry.value);
+      discs.radius[entry.col] += std::abs(entry.value);
     }
   }
   const auto test_of = [&](const std::vector<Index>& rows) {
@@ -99,7 +100,7 @@ void cover_psd(const mpi::Communicator& comm, Index order, std::vector<Triplet> 
     }
     return make_definiteness_test(comm, std::ssize(rows), entries);
   };
-  cover_psd(profile, test_of, negligible, distance);
+  add_psd_distance(discs, test_of, negligible, distance);
 }
 
 }  // namespace hdsdp::verify

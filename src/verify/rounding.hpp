@@ -17,7 +17,7 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline double deviation(double rounded_squares) { return 0.22 * epsilon * std::sqrt(rounded_squares); }
 
 /// The rounding errors of a vector's components.
-struct Noise {
+struct RoundingErrors {
   double variance = 0.0;
   double largest = 0.0;
 
@@ -26,7 +26,7 @@ struct Noise {
     largest = std::max(largest, component_deviation);
   }
   /// Collective.
-  [[nodiscard]] Noise over_ranks(const mpi::Communicator& comm) const {
+  [[nodiscard]] RoundingErrors over_ranks(const mpi::Communicator& comm) const {
     return {comm.sum(variance), comm.max(largest)};
   }
   [[nodiscard]] double expected_norm() const { return std::sqrt(variance); }
@@ -39,7 +39,9 @@ struct Rounded {
   double value = 0.0;
   double deviation = 0.0;
 
-  [[nodiscard]] double allowance() const { return Noise{deviation * deviation, deviation}.allowance(); }
+  [[nodiscard]] double allowance() const {
+    return RoundingErrors{deviation * deviation, deviation}.allowance();
+  }
 };
 
 /// A sum of products in extended precision.
@@ -52,6 +54,11 @@ class Sum {
     partial_squares_ += partial * partial;
     count_ += 1.0;
   }
+  /// The same for a second factor that was itself rounded.
+  void add(double a, const Rounded& b) {
+    add(a, b.value);
+    inherited_variance_ += (a * b.deviation) * (a * b.deviation);
+  }
 
   /// The sum of all ranks' terms. Collective.
   [[nodiscard]] Sum over_ranks(const mpi::Communicator& comm) const {
@@ -61,16 +68,18 @@ class Sum {
       all.squares_ += part.squares_;
       all.partial_squares_ += part.partial_squares_;
       all.count_ += part.count_;
+      all.inherited_variance_ += part.inherited_variance_;
     }
     return all;
   }
 
   [[nodiscard]] Rounded result() const {
-    // The partial sums of another order wander like a random walk. Their squares add up to count * squares /
+    // The partial sums of another order behave like a random walk. Their squares add up to count * squares /
     // 6 in one accumulator and to a tenth of that in a vectorised loop; the partial sums seen here come on
     // top.
-    constexpr double wander = 1.0 / 16.0;
-    return {static_cast<double>(total_), deviation(squares_ * (1.0 + wander * count_) + partial_squares_)};
+    constexpr double random_walk_share = 1.0 / 16.0;
+    const double own = deviation(squares_ * (1.0 + random_walk_share * count_) + partial_squares_);
+    return {static_cast<double>(total_), std::sqrt(own * own + inherited_variance_)};
   }
 
  private:
@@ -78,6 +87,7 @@ class Sum {
   double squares_ = 0.0;
   double partial_squares_ = 0.0;
   double count_ = 0.0;
+  double inherited_variance_ = 0.0;
 };
 
 }  // namespace hdsdp::verify

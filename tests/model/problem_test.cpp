@@ -49,7 +49,9 @@ TEST(ColumnTransfer, MovesRunsLongerThanARoundFromAnyRank) {
   BlockMatrix matrix(blocks, world().rank(), world().size());
   std::vector<model::ColumnRun<const double>> stored;
   if (world().rank() == world().size() - 1) stored.push_back({2, 0, 7, values});
-  model::store_columns(world(), stored, matrix);
+  model::ColumnSender sender(world(), matrix);
+  for (const auto& run : stored) sender.write(run);
+  sender.finish();
 
   Flat loaded(length - world().rank());
   const std::vector<model::ColumnRun<double>> wanted{{2, 0, 7 + world().rank(), loaded}};

@@ -78,7 +78,7 @@ TEST(Split, JoinsLinksThatDifferentRanksHold) {
   const Reduction reduction = round_trip(dense);
   EXPECT_EQ(reduction.problem.blocks, dense.blocks);
   EXPECT_TRUE(reduction.structure.no_objective);
-  EXPECT_EQ(reduction.postsolve.restore({Flat(8, 1.0), {}}, Role::solution).y, Flat(8, 0.0));
+  EXPECT_EQ(reduction.postsolve.restore(point_of(Flat(8, 1.0)), Role::solution).y.whole(), Flat(8, 0.0));
 }
 
 TEST(Idle, BlocksAreDroppedOrGiveARay) {
@@ -297,7 +297,7 @@ TEST(Faces, AnAttainedDualKeepsItsMultiplierSmall) {
   dense.add_random(2);
   const Reduction reduction = round_trip(dense, within_tolerance);
   const double y =
-      reduction.postsolve.restore(reduction.postsolve.reduce({dense.y, {}}), Role::solution).y[0];
+      reduction.postsolve.restore(reduction.postsolve.reduce(point_of(dense.y)), Role::solution).y[0];
   EXPECT_GT(y, -3.0);
   EXPECT_LT(y, 0.0);
 }
@@ -343,12 +343,32 @@ TEST(Rays, ComeBackInTheUsersTerms) {
     const Reduction reduction = presolve::presolve(world(), problem, {});
     ASSERT_FALSE(reduction.verdict);
     EXPECT_EQ(reduction.problem.constraints(), 4);
-    const presolve::Point rays = reduction.postsolve.reduce({dense.y, spread(dense.blocks, dense.x)});
+    const presolve::Point rays = reduction.postsolve.reduce(point_of(dense.y, spread(dense.blocks, dense.x)));
     for (const Role role : {Role::dual_ray, Role::primal_ray}) {
       const Status status = role == Role::dual_ray ? Status::primal_infeasible : Status::dual_infeasible;
       expect_certificate(reduction.problem, status, rays);
       expect_certificate(problem, status, reduction.postsolve.restore(rays, role));
     }
+  }
+}
+
+TEST(Factors, ALargeWholePartMakesItsBlockWhole) {
+  DenseModel dense({{psd, 260}});
+  Flat paths = dense.zero();
+  for (Index j = 0; j < 259; ++j) dense.set(paths, 0, j + 1, j, j == 1 ? 0.0 : 1.0);
+  dense.add(paths);
+  dense.s = dense.zero();
+  const Reduction reduction = presolve::presolve(world(), dense.problem(), {});
+  const std::vector<Block>& blocks = reduction.problem.blocks;
+  ASSERT_EQ(blocks, (std::vector<Block>{{psd, 2}, {psd, 258}}));
+  const presolve::Point reduced =
+      reduction.postsolve.reduce(point_of(dense.y, spread(dense.blocks, dense.x)));
+  for (const Index chosen : {0, 1}) {
+    const presolve::Point point = reduction.postsolve.restore(
+        {reduced.y, factored(blocks, collect(reduced.x.whole), [&](Index block) { return block == chosen; })},
+        Role::solution);
+    EXPECT_EQ(std::ssize(point.x.factors), chosen);
+    EXPECT_LT(verify::assess(world(), dense.problem(), point).worst, exact);
   }
 }
 
@@ -363,8 +383,8 @@ TEST(Scaling, EvensOutRowsAndBlocksAndReportsUnits) {
   dense.b[0] *= 0x1p40;
   dense.y[0] *= 0x1p-40;
   const Reduction reduction = round_trip(dense);
-  presolve::Point point = reduction.postsolve.reduce({dense.y, spread(dense.blocks, dense.x)});
-  const Flat x = collect(point.x);
+  presolve::Point point = reduction.postsolve.reduce(point_of(dense.y, spread(dense.blocks, dense.x)));
+  const Flat x = collect(point.x.whole);
   EXPECT_LT(dot(x, x), 1e3);
 
   // X = 0 has the residual b in both problems.
@@ -390,7 +410,7 @@ TEST(Presolve, TakesAllConstraintsOnOneRank) {
 TEST(Scaling, LeavesTheProportionsOfAWellScaledModel) {
   DenseModel dense({{psd, 3}, {nonneg, 4}});
   dense.add_random(4);
-  const Flat x = collect(round_trip(dense).postsolve.reduce({{}, spread(dense.blocks, dense.x)}).x);
+  const Flat x = collect(round_trip(dense).postsolve.reduce({{}, spread(dense.blocks, dense.x)}).x.whole);
   EXPECT_EQ(x, plus(dense.zero(), x[0] / dense.x[0], dense.x));
 }
 
@@ -403,7 +423,7 @@ TEST(Structure, FindsTheTraceAndBoundsOnY) {
   dense.add(plus(single(dense, 0, 1, 2, 1.0), 1.0, single(dense, 1, 1, 1, 1.0)));
   Reduction reduction = round_trip(dense);
   EXPECT_TRUE(reduction.structure.trace_multipliers.empty());
-  const std::vector<double> y = reduction.postsolve.reduce({dense.y, {}}).y;
+  const std::vector<double> y = reduction.postsolve.reduce(point_of(dense.y)).y.whole();
   EXPECT_LT(reduction.structure.lower[0], y[0]);
   EXPECT_TRUE(std::isfinite(reduction.structure.lower[0]) && std::isinf(reduction.structure.upper[0]));
   EXPECT_TRUE(std::isinf(reduction.structure.lower[1]) && std::isinf(reduction.structure.upper[1]));

@@ -6,7 +6,7 @@
 
 #include "model/validate.hpp"
 #include "presolve/presolve.hpp"
-#include "support/dense_model.hpp"
+#include "support/factored.hpp"
 #include "verify/dimacs.hpp"
 
 namespace hdsdp::testing {
@@ -46,6 +46,26 @@ inline void expect_promised_form(const Problem& problem) {
   }
 }
 
+/// The optimum maps both ways with all its matrix blocks as factors, and with every other one.
+inline void expect_factors_to_pass(const DenseModel& dense, const presolve::Reduction& reduction,
+                                   double allowed) {
+  const std::vector<Block>& blocks = reduction.problem.blocks;
+  if (blocks.empty()) return;
+  const presolve::Point reduced =
+      reduction.postsolve.reduce({partitioned(dense.y), factored(dense.blocks, dense.x)});
+  EXPECT_LT(verify::assess(world(), reduction.problem, reduced).worst, exact);
+  EXPECT_EQ(std::ssize(reduced.x.factors), std::ranges::count(blocks, ConeKind::psd, &Block::kind));
+  for (const Index one_in : {1, 2}) {
+    model::PrimalMatrix x = factored(blocks, collect(model::expanded(world(), reduced.x)),
+                                     [&](Index block) { return block % one_in == 0; });
+    const presolve::Point restored =
+        reduction.postsolve.restore({partitioned(reduced.y.whole()), std::move(x)}, presolve::Role::solution);
+    EXPECT_EQ(restored.x.blocks(), dense.blocks);
+    EXPECT_TRUE(one_in > 1 || restored.x.factors.empty() == reduced.x.factors.empty());
+    EXPECT_LT(verify::assess(world(), dense.problem(), restored).worst, allowed);
+  }
+}
+
 /// Presolves; checks that the model's optimum maps to one of the reduced problem, and that back to one of the
 /// model, and that one rank alone reaches the same reduced problem.
 inline presolve::Reduction round_trip(const DenseModel& dense, double allowed = exact,
@@ -60,28 +80,29 @@ inline presolve::Reduction round_trip(const DenseModel& dense, double allowed = 
               model::fingerprint({}, presolve::presolve({}, dense.problem({}), settings).problem));
   }
 
-  presolve::Point point = reduction.postsolve.reduce({dense.y, spread(dense.blocks, dense.x)});
-  const verify::Assessment reduced = verify::assess(world(), reduction.problem, point.x, point.y);
+  presolve::Point point = reduction.postsolve.reduce(point_of(dense.y, spread(dense.blocks, dense.x)));
+  const verify::Assessment reduced = verify::assess(world(), reduction.problem, point);
   EXPECT_LT(reduced.worst, exact);
   const presolve::Point bound = reduction.postsolve.restore({point.y, {}}, presolve::Role::solution);
   point = reduction.postsolve.restore(std::move(point), presolve::Role::solution);
-  EXPECT_EQ(bound.y, point.y);
+  EXPECT_EQ(bound.y.whole(), point.y.whole());
   EXPECT_EQ(bound.x.empty(), !reduction.problem.blocks.empty());
   EXPECT_TRUE(point.x.blocks() == dense.blocks);
 
-  const verify::Assessment restored = verify::assess(world(), problem, point.x, point.y);
+  const verify::Assessment restored = verify::assess(world(), problem, point);
   EXPECT_LT(restored.worst, allowed);
   const double optimum = dot(dense.b, dense.y) + dense.offset;
   EXPECT_NEAR(restored.dual_objective, optimum, exact * (1.0 + std::abs(optimum)));
   EXPECT_NEAR(reduction.units.objective_scale * reduced.dual_objective + reduction.units.objective_shift,
               optimum, exact * (1.0 + std::abs(optimum)));
+  expect_factors_to_pass(dense, reduction, allowed);
   return reduction;
 }
 
 inline void expect_certificate(const Problem& problem, Status status, presolve::Point ray) {
-  EXPECT_LT(status == Status::primal_infeasible ? verify::normalise_dual_ray(world(), problem, ray.y)
-                                                : verify::normalise_primal_ray(world(), problem, ray.x),
-            1e-6);
+  const presolve::Role role =
+      status == Status::primal_infeasible ? presolve::Role::dual_ray : presolve::Role::primal_ray;
+  EXPECT_LT(verify::normalise_ray(world(), problem, ray, role), 1e-6);
 }
 
 inline void expect_verdict(const DenseModel& dense, Status status, presolve::Settings settings = {}) {

@@ -70,9 +70,10 @@ class DualScaling final : public Method {
     if (start.saved != nullptr) {
       if (std::optional<DualState> resumed = resume_dual_scaling(context, *start.saved)) return *resumed;
     }
-    return start_dual_scaling(context, form_ == Form::big_m,
-                              start.point ? context.system.from_problem_order(start.point->y) : Vector(),
-                              context.options.dual_scaling.y_bound);
+    return start_dual_scaling(
+        context, form_ == Form::big_m,
+        start.point ? context.system.from_problem_order(start.point->y.whole()) : Vector(),
+        context.options.dual_scaling.y_bound);
   }
 
   static Outcome run_phases(const Context& context, DualState& state, bool has_successor) {

@@ -76,10 +76,12 @@ Iterate cold_start(const Data& data) {
 // path from the cold start (Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior
 // point method for linear and conic quadratic problems"). The multiple is the root of the point's error,
 // since eigenvalues below that do not yet show whether they belong to X or to S.
-Iterate warm_start(const mpi::Communicator& comm, const Data& data, const model::Point& point) {
+Iterate warm_start(const mpi::Communicator& comm, const Data& data, model::Point point) {
   const Cones& cones = data.cones;
-  Iterate start{point.x.empty() ? cones.identity() : gather(comm, cones, point.x),
-                Vector(point.y.begin(), point.y.end()), data.c, 1.0, 0.0};
+  const BlockMatrix x = model::expanded(comm, std::move(point.x));
+  const std::vector<double> y = point.y.whole();
+  Iterate start{x.empty() ? cones.identity() : gather(comm, cones, x), Vector(y.begin(), y.end()), data.c,
+                1.0, 0.0};
   axpy(-1.0, data.adjoint(start.y), start.s);
   const auto violation = [&](const Vector& v) {
     return comm.decide(std::max(0.0, -cones.least_eigenvalue(v)) + eigenvalue_error * norm(v));
@@ -93,7 +95,7 @@ Iterate warm_start(const mpi::Communicator& comm, const Data& data, const model:
   axpy(2.0 * x_violation + margin, cones.identity(), start.x);
   axpy(2.0 * s_violation + margin, cones.identity(), start.s);
   // Where the point says nothing of X, the central path does.
-  if (margin == 1.0 || point.x.empty()) {
+  if (margin == 1.0 || x.empty()) {
     if (const std::optional<Vector> root = cones.inverse_root(start.s)) start.x = cones.inverse(*root);
   }
   start.kappa = dot(start.x, start.s) / cones.degree();
@@ -105,15 +107,15 @@ model::Point rounded(const mpi::Communicator& comm, const Cones& cones, const It
   const auto round = [factor = 1.0 / divisor](const Real& value) { return to_double(factor * value); };
   model::Point result;
   if (role != model::Role::primal_ray) {
-    result.y.resize(point.y.size());
+    result.y = model::replicated(comm, std::vector<double>(point.y.size()));
     std::ranges::transform(point.y, result.y.begin(), round);
   }
   if (role != model::Role::dual_ray) {
     result.x = BlockMatrix(cones.blocks(), comm.rank(), comm.size());
-    model::for_own_columns(result.x, [&](Index block, Index column) {
+    model::for_own_columns(result.x.whole, [&](Index block, Index column) {
       const Index n = cones.blocks()[block].size;
       std::ranges::transform(cones.part(point.x, block).subspan(column * n, n),
-                             result.x.column(block, column).begin(), round);
+                             result.x.whole.column(block, column).begin(), round);
     });
   }
   return result;

@@ -35,7 +35,7 @@ struct Residuals {
 /// X = S = I, y = 0 and tau = kappa = 1.
 Iterate cold_start(const Data& data);
 /// Another method's point, moved well inside the cone. Collective.
-Iterate warm_start(const mpi::Communicator& comm, const Data& data, const model::Point& point);
+Iterate warm_start(const mpi::Communicator& comm, const Data& data, model::Point point);
 
 /// (X, y) / divisor, rounded to double, with the parts that a point in this role has.
 model::Point rounded(const mpi::Communicator& comm, const Cones& cones, const Iterate& point,

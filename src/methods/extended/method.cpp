@@ -42,7 +42,7 @@ class ExtendedPrecision final : public Method {
       const auto flag = start.saved->vectors.find(warm_flag);
       is_warm = flag != start.saved->vectors.end() && flag->second == std::vector{1.0};
     } else {
-      is_warm = start.point && path.move_to(warm_start(task_.comm, data, *start.point));
+      is_warm = start.point && path.move_to(warm_start(task_.comm, data, std::move(*start.point)));
     }
     if (is_warm) {
       Outcome outcome = follow(data, path, true, monitor);

@@ -33,15 +33,16 @@ double ErrorEstimator::primal_error(const Vector& residual) const {
 
 model::Point Context::point(const Vector& y, double multiple) const {
   const StageClock::Scope stage = system.clock().during(Stage::check);
-  return {system.to_problem_order(y), system.export_primal(multiple)};
+  return {model::replicated(system.comm(), system.to_problem_order(y)), system.export_primal(multiple)};
 }
 
 double Context::offer_bound(const Vector& y, double gap_error) const {
-  return monitor.offer_bound({system.to_problem_order(y), {}}, gap_error);
+  return monitor.offer_bound({model::replicated(system.comm(), system.to_problem_order(y)), {}}, gap_error);
 }
 
 bool Context::offer_dual_ray(const Vector& y) const {
-  return monitor.offer_ray({system.to_problem_order(y), {}}, model::Role::dual_ray);
+  return monitor.offer_ray({model::replicated(system.comm(), system.to_problem_order(y)), {}},
+                           model::Role::dual_ray);
 }
 
 bool Context::offer_primal_ray() const { return monitor.offer_ray(point({}, 1.0), model::Role::primal_ray); }

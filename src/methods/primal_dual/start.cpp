@@ -114,8 +114,8 @@ Iterate first_iterate(const Context& context, bool homogeneous, Start start) {
   if (!start.point) return cold_start(context, homogeneous);
   schur::ConeSystem& system = context.system;
   const bool with_primal = !start.point->x.empty();
-  if (with_primal) system.import_primal(start.point->x);
-  Vector y = system.from_problem_order(start.point->y);
+  if (with_primal) system.import_primal(model::expanded(system.comm(), std::move(start.point->x)));
+  Vector y = system.from_problem_order(start.point->y.whole());
   if (!start.is_central) return warm_start(context, homogeneous, std::move(y), with_primal, start.shift);
   system.set_shift(std::vector<double>(system.survey().shapes.size(), 1.0));
   Iterate first = centred(context, homogeneous, {std::move(y), 1.0, start.shift});

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "hdsdp/problem.hpp"
+#include "mpi/vector.hpp"
+
+namespace hdsdp::model {
+
+/// A matrix block X = R R', with R stored row by row and its rows distributed by a layout. For a hermitian
+/// block X = R R*, and a row holds its real parts, then as many imaginary parts.
+class Factor {
+ public:
+  /// Filled with zeros. `width` counts the values in a row.
+  Factor(mpi::Layout layout, Index width);
+
+  [[nodiscard]] const mpi::Layout& layout() const { return layout_; }
+  [[nodiscard]] Index order() const { return layout_.size(); }
+  [[nodiscard]] Index width() const { return width_; }
+
+  [[nodiscard]] bool holds(Index row) const {
+    return row >= layout_.first() && row < layout_.first() + layout_.local_size();
+  }
+  /// A row that this rank holds, by its number in the block.
+  [[nodiscard]] std::span<double> row(Index row) { return values().subspan(offset(row), width_); }
+  [[nodiscard]] std::span<const double> row(Index row) const { return values().subspan(offset(row), width_); }
+  /// This rank's rows, one after the other.
+  [[nodiscard]] std::span<double> values() { return values_; }
+  [[nodiscard]] std::span<const double> values() const { return values_; }
+
+  /// The given rows, which must be rising, wherever they lie. Collective.
+  [[nodiscard]] std::vector<double> fetch_rows(std::span<const Index> rows) const;
+
+  /// Calls visit(number, row) for this rank's rows, so that all ranks together visit each row once.
+  template <class Visit>
+  void for_own_rows(const Visit& visit) const {
+    if (layout_.is_replicated() && !layout_.comm().is_root()) return;
+    for (Index k = layout_.first(); holds(k); ++k) visit(k, row(k));
+  }
+
+ private:
+  [[nodiscard]] Index offset(Index row) const { return (row - layout_.first()) * width_; }
+
+  mpi::Layout layout_;
+  Index width_;
+  std::vector<double> values_;
+};
+
+/// By the number of their block.
+using Factors = std::map<Index, Factor>;
+
+/// Builds factors from pieces of rows that any rank may compute. The rows end up partitioned evenly.
+class FactorBuilder {
+ public:
+  /// `orders` gives the order of each block that gets a factor, and is the same on every rank.
+  FactorBuilder(const mpi::Communicator& comm, std::map<Index, Index> orders);
+
+  /// Sets a row's values from `first_column` on.
+  void write(Index block, Index row, Index first_column, std::span<const double> values);
+  /// Each factor is as wide as its longest row, and zero where nothing was written. Collective.
+  [[nodiscard]] Factors finish() &&;
+
+ private:
+  struct Piece {
+    Index block, row, first_column, length;
+  };
+
+  [[nodiscard]] Index rows_per_rank(Index order) const { return (order + comm_.size() - 1) / comm_.size(); }
+
+  const mpi::Communicator& comm_;
+  std::map<Index, Index> orders_;
+  std::vector<std::vector<Piece>> pieces_;  // by the rank that they go to
+  std::vector<std::vector<double>> values_;
+};
+
+}  // namespace hdsdp::model
