@@ -80,6 +80,9 @@ int hdsdp_solve(hdsdp_solver* solver, MPI_Comm comm);
 /* NULL unless the last hdsdp_solve gave HDSDP_OK. */
 const hdsdp_result* hdsdp_get_result(const hdsdp_solver* solver);
 
+/* After a solve with the option "verify": bounds on the exact optimum. One that is not proved is infinite. */
+int hdsdp_get_verified_bounds(hdsdp_solver* solver, double* lower, double* upper);
+
 /* Copies a block of X to each rank that passes an array: n x n values for a psd block, n for a vector block,
    and for a hermitian one the real n x n, then the imaginary, by columns. Collective over the ranks of the
    solve. */

@@ -58,6 +58,12 @@ struct Session {
 /// nothing, and throws InputError or ResourceError on all ranks together.
 Result solve(MPI_Comm comm, const Problem& problem, const Options& options = {}, const Session& session = {});
 
+/// Sets the verified bounds of a result, from its point and status, as solve does under Options::verify. It
+/// may solve nearby problems within the options' time limit, and says what it proved through the session.
+/// Collective.
+void prove_bounds(MPI_Comm comm, const Problem& problem, Result& result, const Options& options = {},
+                  const Session& session = {});
+
 /// What a solve would do on a given number of ranks.
 struct Forecast {
   int ranks = 1;

@@ -1,6 +1,7 @@
 #include "io/hdf5/solution_h5.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "io/hdf5/tables.hpp"
@@ -77,6 +78,9 @@ void write_summary(hdf5::Writer& file, const Result& result) {
   file.attribute("ranks", Index{result.ranks});
   file.attribute("resumed_from", Index{result.resumed_from});
   if (!result.advice.empty()) file.attribute("advice", result.advice);
+  if (!std::isnan(result.verified_lower)) file.attribute("verified_lower", result.verified_lower);
+  if (!std::isnan(result.verified_upper)) file.attribute("verified_upper", result.verified_upper);
+  if (!result.verified_y.empty()) file.dataset("/verified_y", result.verified_y);
   hdf5::write_history(file, result.history);
   for (const auto& [name, values] : result.profile) file.dataset("/profile/" + name, values);
 }
@@ -120,6 +124,9 @@ Result read_summary(const hdf5::Reader& file) {
   result.algorithm = text("algorithm");
   result.schur_solver = text("schur_solver");
   result.advice = text("advice");
+  if (file.has_attribute("verified_lower")) result.verified_lower = file.attribute("verified_lower").real();
+  if (file.has_attribute("verified_upper")) result.verified_upper = file.attribute("verified_upper").real();
+  if (file.has("/verified_y")) result.verified_y = file.dataset("/verified_y").reals();
   result.history = hdf5::read_history(file);
   for (const std::string& name : file.members("/profile"))
     result.profile[name] = file.dataset("/profile/" + name).reals();
@@ -164,9 +171,11 @@ Result read_summary_h5(const mpi::Communicator& comm, const std::string& path) {
   result.status = comm.decide(result.status);
   result.dimacs = comm.decide(result.dimacs);
   for (int* count : {&result.iterations, &result.resumed_from, &result.ranks}) *count = comm.decide(*count);
-  for (double* value : {&result.tolerance, &result.primal_objective, &result.dual_objective})
+  for (double* value : {&result.tolerance, &result.primal_objective, &result.dual_objective,
+                        &result.verified_lower, &result.verified_upper})
     *value = comm.decide(*value);
   for (std::string* text : {&result.algorithm, &result.schur_solver, &result.advice}) share(comm, *text);
+  share(comm, result.verified_y);
   share(comm, result.history);
   share(comm, result.profile);
   return result;

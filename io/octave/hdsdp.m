@@ -18,7 +18,8 @@ function varargout = hdsdp(varargin)
 %   SeDuMi's eps, maxiter and fid, and SDPT3's gaptol, maxit and printlevel, work too.
 %
 %   info has status, iter, dimacs and log, and also SeDuMi's pinf, dinf and numerr, or SDPT3's
-%   termcode, obj, gap, relgap, pinfeas and dinfeas.
+%   termcode, obj, gap, relgap, pinfeas and dinfeas. With the option verify, its verified_lower and
+%   verified_upper bound the exact optimum.
 
 if nargin > 0 && iscell(varargin{1})
   [varargout{1:max(nargout, 1)}] = sdpt3_call(varargin{:});

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <new>
 #include <optional>
@@ -209,6 +210,16 @@ int hdsdp_solve(hdsdp_solver* solver, MPI_Comm comm) {
 
 const hdsdp_result* hdsdp_get_result(const hdsdp_solver* solver) {
   return solver != nullptr && solver->outcome ? &solver->outcome->view : nullptr;
+}
+
+int hdsdp_get_verified_bounds(hdsdp_solver* solver, double* lower, double* upper) {
+  return guarded(solver, [&] {
+    if (lower == nullptr || upper == nullptr) throw InputError("lower or upper is NULL");
+    if (!solver->outcome || std::isnan(solver->outcome->result.verified_lower))
+      throw InputError("there are no bounds: set the option verify before hdsdp_solve");
+    *lower = solver->outcome->result.verified_lower;
+    *upper = solver->outcome->result.verified_upper;
+  });
 }
 
 int hdsdp_get_x(hdsdp_solver* solver, int64_t block, double* values) {

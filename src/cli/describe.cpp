@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <iterator>
 #include <utility>
 
 #include "cli/text.hpp"
@@ -47,11 +49,18 @@ std::vector<Fact> describe_errors(double primal_objective, double dual_objective
           {"DIMACS errors", join(errors, "  ")}};
 }
 
+std::vector<Fact> describe_bounds(const Result& result) {
+  if (std::isnan(result.verified_lower) || std::isnan(result.verified_upper)) return {};
+  return {{"Verified lower", rounded_outward(result.verified_lower, -1.0)},
+          {"Verified upper", rounded_outward(result.verified_upper, 1.0)}};
+}
+
 std::vector<Fact> describe_outcome(const Result& result) {
   std::vector<Fact> facts = describe_errors(result.primal_objective, result.dual_objective, result.dimacs);
   if (is_infeasible(result.status))
     facts = {{"Certificate", result.status == Status::primal_infeasible ? "y" : "X"}};
   facts.insert(facts.begin(), {"Status", std::string(to_string(result.status))});
+  std::ranges::copy(describe_bounds(result), std::back_inserter(facts));
   facts.push_back({"Iterations", std::to_string(result.iterations)});
   if (result.resumed_from > 0) facts.back().value += fmt::format(", resumed from {}", result.resumed_from);
   facts.push_back({"Algorithm", result.algorithm});

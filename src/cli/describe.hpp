@@ -24,7 +24,10 @@ std::string describe_sizes(const Problem& problem);
 std::vector<Fact> describe_errors(double primal_objective, double dual_objective,
                                   const std::array<double, 6>& dimacs);
 
-/// Status, objectives, errors, what ran, and advice.
+/// The verified bounds, rounded outward; nothing if none were asked for.
+std::vector<Fact> describe_bounds(const Result& result);
+
+/// Status, objectives, errors, bounds, what ran, and advice.
 std::vector<Fact> describe_outcome(const Result& result);
 
 }  // namespace hdsdp::cli

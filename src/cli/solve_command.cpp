@@ -123,9 +123,18 @@ ExitCode solve_model(const mpi::Communicator& comm, const Settings& settings) {
   const double reading = whole_run.seconds();
 
   Options options = settings.solver;
-  options.time_limit = std::max(0.0, options.time_limit - comm.decide(reading));
+  const auto time_left = [&] {
+    return std::max(0.0, settings.solver.time_limit - comm.decide(whole_run.seconds()));
+  };
+  options.time_limit = time_left();
+  options.verify = false;  // Bounds are proved for the user's problem, which `solved` may not be.
   Result result = solve(comm.handle(), solved, options, session);
   if (bounded) drop_objective_bound(comm, problem, result);
+  if (settings.solver.verify) {
+    log.line("");
+    options.time_limit = time_left();
+    prove_bounds(comm.handle(), problem, result, options, session);
+  }
   record_stage(comm, "reading", reading, result);
   log.outcome(result);
 

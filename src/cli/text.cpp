@@ -19,6 +19,14 @@ std::string known(const char* format, double value) {
   return std::isnan(value) ? "-" : fmt::format(fmt::runtime(format), value);
 }
 
+std::string rounded_outward(double value, double direction) {
+  // Printing moves a value by at most half of this share.
+  constexpr double last_digit = 1e-10;
+  if (value != 0.0 && std::isfinite(value))
+    value = std::nextafter(value + direction * last_digit * std::abs(value), direction * HUGE_VAL);
+  return fmt::format("{:.10e}", value);
+}
+
 std::string labelled(std::string_view label, std::string_view value) {
   return fmt::format("{:<18}{}", label, value);
 }

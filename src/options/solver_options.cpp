@@ -20,7 +20,10 @@ OptionGroup stopping(Options& o) {
             "Stop at the first iteration to end after this time, and write the best point so far. Reading "
             "the model counts."},
            {"no-primal", flag(o.primal, false),
-            "Neither form nor write X. The dual bound alone is earned, with status `bound_only`."}}};
+            "Neither form nor write X. The dual bound alone is earned, with status `bound_only`."},
+           {"verify", flag(o.verify),
+            "Prove a lower and an upper bound on the exact optimum that hold in spite of rounding. One that "
+            "cannot be proved is infinite."}}};
 }
 
 OptionGroup method(Options& o) {

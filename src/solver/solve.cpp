@@ -43,7 +43,13 @@ Result solve(MPI_Comm parent, const Problem& problem, const Options& options, co
   solver::check_options(options);
   const Options effective = session.schur_rows ? solver::options_for_user_rows(problem, options) : options;
   const mpi::Communicator comm(parent);
+  const double start = MPI_Wtime();
   Result result = with_request(comm, problem, effective, session, comm.size(), solver::run);
+  if (options.verify) {
+    Options remaining = options;
+    remaining.time_limit -= comm.decide(MPI_Wtime() - start);
+    prove_bounds(parent, problem, result, remaining, session);
+  }
   linalg::Scratch<double>::release();
   linalg::Scratch<float>::release();
   linalg::Scratch<linalg::Lanes>::release();

@@ -6,6 +6,7 @@
 #include "linalg/sparse_cholesky.hpp"
 #include "model/column_transfer.hpp"
 #include "mpi/column_cholesky.hpp"
+#include "verify/rigorous/cholesky_error.hpp"
 
 namespace hdsdp::verify {
 namespace {
@@ -59,6 +60,13 @@ class SparseDefinitenessTest final : public DefinitenessTest {
     return comm_.decide(definite);
   }
 
+  [[nodiscard]] std::vector<double> rounding_counts() const override {
+    std::vector<double> counts;
+    comm_.on_root([&] { counts = sparse_rounding_counts(*factor_); });
+    comm_.broadcast_resized(counts);
+    return counts;
+  }
+
  private:
   const mpi::Communicator& comm_;
   linalg::SparsePattern pattern_;
@@ -94,6 +102,12 @@ bool DenseDefinitenessTest::is_definite(std::span<const double> diagonal) {
   if (matrix_.is_spread(0))
     return mpi::cholesky_by_columns(comm_, cyclic_columns(matrix_), own_columns(matrix_));
   return comm_.decide(comm_.is_root() && linalg::cholesky(own_columns(matrix_)));
+}
+
+std::vector<double> DenseDefinitenessTest::rounding_counts() const {
+  std::vector<double> counts(order_);
+  for (Index row = 0; row < order_; ++row) counts[row] = dense_rounding_count(order_, row);
+  return counts;
 }
 
 std::optional<double> DenseDefinitenessTest::smallest_eigenvalue(std::span<const double> diagonal) {

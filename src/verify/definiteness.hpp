@@ -30,6 +30,8 @@ class DefinitenessTest {
 
   /// One Cholesky factorisation.
   [[nodiscard]] virtual bool is_definite(std::span<const double> diagonal) = 0;
+  /// For each row, how many roundings of that factorisation can reach it: see rigorous/cholesky_error.hpp.
+  [[nodiscard]] virtual std::vector<double> rounding_counts() const = 0;
   /// Nothing if a few factorisations would be cheaper.
   [[nodiscard]] virtual std::optional<double> smallest_eigenvalue(std::span<const double> /*diagonal*/) {
     return {};
@@ -47,6 +49,7 @@ class DenseDefinitenessTest final : public DefinitenessTest {
   DenseDefinitenessTest(const mpi::Communicator& comm, Index order, std::span<const Triplet> entries);
 
   bool is_definite(std::span<const double> diagonal) override;
+  [[nodiscard]] std::vector<double> rounding_counts() const override;
   std::optional<double> smallest_eigenvalue(std::span<const double> diagonal) override;
   /// w' A^-1 w for the matrix A that was last found definite.
   [[nodiscard]] double inverse_form(std::vector<double> w);

@@ -50,6 +50,20 @@ TEST_F(CInterface, SolvesAndGivesAllParts) {
   EXPECT_EQ(hdsdp_get_x(solver, 1, x.data()), HDSDP_INPUT_ERROR);
 }
 
+TEST_F(CInterface, GivesVerifiedBoundsIfAskedFor) {
+  double lower = 0.0;
+  double upper = 0.0;
+  ASSERT_EQ(hdsdp_solve(solver, world().handle()), HDSDP_OK);
+  EXPECT_EQ(hdsdp_get_verified_bounds(solver, &lower, &upper), HDSDP_INPUT_ERROR);
+  ASSERT_EQ(hdsdp_set_option(solver, "verify", "on"), HDSDP_OK);
+  ASSERT_EQ(hdsdp_solve(solver, world().handle()), HDSDP_OK);
+  EXPECT_EQ(hdsdp_get_verified_bounds(solver, nullptr, &upper), HDSDP_INPUT_ERROR);
+  ASSERT_EQ(hdsdp_get_verified_bounds(solver, &lower, &upper), HDSDP_OK);
+  EXPECT_LE(lower, 13.0);
+  EXPECT_GE(upper, 13.0);
+  EXPECT_LT(upper - lower, 1e-5);
+}
+
 TEST_F(CInterface, ACallbackStopsOneSolve) {
   const auto stop = [](const hdsdp_iteration* record, void* seen) {
     *static_cast<int*>(seen) = record->iteration;

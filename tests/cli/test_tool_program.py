@@ -2,6 +2,7 @@
 import gzip
 import re
 import shutil
+from fractions import Fraction
 
 import h5py
 
@@ -76,6 +77,22 @@ class Tool(ProgramTest):
                     else:
                         file.attrs[part] += 1e-3
                 self.assertIn("failed", self.command(TOOL, "check", "c5.dat-s", "changed.h5", code=1).stdout)
+
+    def test_check_proves_bounds_anew(self) -> None:
+        def bounds(log: str) -> list[Fraction]:
+            lower, upper = map(Fraction, re.findall(r"Verified (?:lower|upper) +(\S+)", log))
+            self.assertTrue(lower**2 < 5 < upper**2 and upper - lower < 1e-5, log)
+            return [lower, upper]
+
+        lower, upper = bounds(self.command(SOLVER, "c5.dat-s", "--verify", "-save", "c5.sol", ranks=2).stdout)
+        self.assertTrue(lower <= self.attributes()["verified_lower"] <= self.attributes()["verified_upper"] <= upper)
+        for name in ("c5.solution.h5", "c5.sol"):
+            bounds(self.command(TOOL, "check", "c5.dat-s", name, "--verify").stdout)
+        with h5py.File(self.folder / "c5.solution.h5", "r+") as file:
+            file.attrs["verified_upper"] = 2.2
+            file["verified_y"][0] = 2.2
+        log = self.command(TOOL, "check", "c5.dat-s", "c5.solution.h5", "--verify", code=1).stdout
+        self.assertIn("failed: the stated bounds", log)
 
     def test_check_refuses_a_false_certificate_and_another_model(self) -> None:
         self.command(SOLVER, self.write("i.dat-s", INFEASIBLE))

@@ -38,6 +38,12 @@
 %! assert({x, info.status}, {[NaN; NaN], 'bound_only'});
 %! assert(y, 2, 1e-6);
 
+%!test  % verified bounds
+%! [~, ~, info] = hdsdp([1 1], 1, [2; 3], [], struct('verbose', false, 'verify', true));
+%! assert(info.verified_lower <= 2 && 2 <= info.verified_upper && info.verified_upper - info.verified_lower < 1e-5);
+%! [~, ~, info] = hdsdp([1 1], 1, [2; 3], [], struct('verbose', false, 'verify', true, 'no_primal', true));
+%! assert(info.verified_upper, Inf);
+
 %!test  % certificates
 %! [~, y, info] = hdsdp([1 1], -2, [1; 1], struct('l', 2), quiet);
 %! assert([info.pinf, info.dinf, y], [1, 0, -0.5], 1e-9);

@@ -71,6 +71,9 @@ errors = regexp(labelled(text, 'DIMACS errors'), '\S+', 'match');
 if numel(errors) == 6
   info.dimacs = str2double(errors);
 end
+% The log rounds them outward. Without the option verify they are NaN.
+info.verified_lower = str2double(labelled(text, 'Verified lower'));
+info.verified_upper = str2double(labelled(text, 'Verified upper'));
 info.log = text;
 end
 

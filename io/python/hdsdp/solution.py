@@ -34,6 +34,9 @@ class Solution:
     history: dict[str, Array] = field(repr=False)
     profile: dict[str, Array] = field(repr=False)
     log: str = field(default="", repr=False)
+    verified_lower: float | None = None  # with verify=True: bounds on the exact optimum, infinite if not proved
+    verified_upper: float | None = None
+    verified_y: Array | None = field(default=None, repr=False)  # the y that proves the dual side's bound
 
 
 def read_solution(path: str | os.PathLike[str], blocks: Iterable[tuple[str, int]]) -> Solution:
@@ -54,7 +57,13 @@ def read_solution(path: str | os.PathLike[str], blocks: Iterable[tuple[str, int]
             schur_solver=_text(said["schur_solver"]), ranks=int(said["ranks"]),
             X=_primal(file, layout) if "X" in file else None, y=file["y"][()] if "y" in file else None,
             S=_slack(_columns(file, "S"), layout) if "S" in file else None,
-            history=_columns(file, "history"), profile=_columns(file, "profile"))
+            history=_columns(file, "history"), profile=_columns(file, "profile"),
+            verified_lower=_optional(said, "verified_lower"), verified_upper=_optional(said, "verified_upper"),
+            verified_y=file["verified_y"][()] if "verified_y" in file else None)
+
+
+def _optional(attributes: Any, name: str) -> float | None:
+    return float(attributes[name]) if name in attributes else None
 
 
 def _text(value: Any) -> str:

@@ -10,6 +10,7 @@
 #include "cli/tool/commands.hpp"
 #include "cli/tool/solution.hpp"
 #include "cli/verdict.hpp"
+#include "hdsdp/solve.hpp"
 #include "io/model_file.hpp"
 #include "verify/dimacs.hpp"
 
@@ -82,6 +83,17 @@ Finding measure_ray(const Problem& problem, Result& result) {
   return {error, ""};
 }
 
+// Proves bounds anew. Returns false if they refute those that the file states.
+bool verify_bounds(const Problem& problem, Result& result) {
+  const double stated_lower = result.verified_lower;
+  const double stated_upper = result.verified_upper;
+  Session session;
+  session.message = print_line;
+  prove_bounds(MPI_COMM_SELF, problem, result, {}, session);
+  for (const Fact& fact : describe_bounds(result)) print_line(labelled(fact.label, fact.value));
+  return !(stated_lower > result.verified_upper || stated_upper < result.verified_lower);
+}
+
 }  // namespace
 
 ExitCode check(const Request& request) {
@@ -89,8 +101,11 @@ ExitCode check(const Request& request) {
   Solution solution = read_any_solution(problem, request.operands[1]);
   Result& result = solution.result;
   if (solution.has_status) print_line(labelled("Stated status", to_string(result.status)));
-  const Finding finding =
+  // First, since measuring a ray rescales it.
+  const bool bounds_stand = !request.verify || verify_bounds(problem, result);
+  Finding finding =
       is_infeasible(result.status) ? measure_ray(problem, result) : measure_point(problem, result);
+  if (!bounds_stand) finding.fault = "the stated bounds do not hold the optimum";
 
   double allowed = promised_error(result.status, result.tolerance);
   if (std::isinf(allowed)) allowed = result.tolerance;  // A run that stopped early may still be good enough.

@@ -36,6 +36,8 @@ std::vector<Subcommand> subcommands(Request& r) {
   const Option presolve{"presolve", on_off(r.presolve), "Also list what presolve finds."};
   const Option tolerance{"tol", real(r.tolerance, at_least(0)),
                          "Largest error to accept; 0 takes what the file's status promises."};
+  const Option verify{"verify", flag(r.verify),
+                      "Also prove bounds on the exact optimum, as the solver's --verify does."};
   return {
       {"convert",
        "IN OUT",
@@ -63,7 +65,7 @@ std::vector<Subcommand> subcommands(Request& r) {
        2,
        "Measure a solution's errors on its model; exit 1 if it is no answer",
        check,
-       {{"Checking", {tolerance}}, reading}},
+       {{"Checking", {tolerance, verify}}, reading}},
       {"report",
        "SOLUTION",
        1,

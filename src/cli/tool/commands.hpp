@@ -19,6 +19,7 @@ struct Request {
   int trials = 100;
   double tolerance = 0.0;
   bool presolve = true;
+  bool verify = false;
 };
 
 ExitCode convert(const Request& request);
