@@ -17,7 +17,6 @@ struct Weighted {
 /// A guess that A_constraint = sum weight * A_other, the same on every rank.
 struct Relation {
   Index constraint = 0;
-  double size = 0.0;  ///< About that of the constraint's entries.
   std::vector<Weighted> others;
 };
 
@@ -33,5 +32,10 @@ std::vector<Relation> guess_repeats(const mpi::Communicator& comm, const Problem
 /// work.
 std::vector<Relation> guess_combinations(const mpi::Communicator& comm, const Problem& problem,
                                          const std::vector<Index>& core);
+
+/// For each relation, the largest share of its largest term at a position that is left of its sum there. No
+/// scaling of constraints or of lines changes this figure.
+std::vector<double> relation_errors(const mpi::Communicator& comm, const Problem& problem,
+                                    const std::vector<Relation>& relations);
 
 }  // namespace hdsdp::presolve

@@ -128,9 +128,7 @@ std::vector<Relation> guess_repeats(const mpi::Communicator& comm, const Problem
     if (all[k].hash != all[kept].hash) {
       kept = k;
     } else {
-      relations.push_back({all[k].constraint,
-                           std::abs(all[k].first),
-                           {{all[kept].constraint, all[k].first / all[kept].first}}});
+      relations.push_back({all[k].constraint, {{all[kept].constraint, all[k].first / all[kept].first}}});
     }
   }
   return relations;
@@ -161,7 +159,7 @@ std::vector<Relation> guess_combinations(const mpi::Communicator& comm, const Pr
     const Weighted& suspect = norms[link.suspect];
     const Weighted& other = norms[link.other];
     if (relations.empty() || relations.back().constraint != suspect.constraint)
-      relations.push_back({suspect.constraint, suspect.weight, {}});
+      relations.push_back({suspect.constraint, {}});
     relations.back().others.push_back({other.constraint, link.weight * suspect.weight / other.weight});
   }
   return relations;

@@ -14,8 +14,9 @@ void drop_empty_constraints(Work& work) {
   const std::vector<Index> empty = work.comm.all_gather(std::span<const Index>(mine)).items;
   if (empty.empty()) return;
 
-  const Index worst = std::ranges::max(empty, {}, [&](Index i) { return std::abs(problem.b[i]); });
-  if (std::abs(problem.b[worst]) > harmless_share * work.primal_tolerance) {
+  const auto excess = [&](Index i) { return std::abs(problem.b[i]) - work.b_noise[i]; };
+  const Index worst = std::ranges::max(empty, {}, excess);
+  if (excess(worst) > 0.0) {
     std::vector<double> y(problem.constraints(), 0.0);
     y[worst] = 1.0 / problem.b[worst];
     work.verdict = Verdict{Status::primal_infeasible, {model::replicated(work.comm, std::move(y)), {}}};

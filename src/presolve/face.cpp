@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "model/coordinates.hpp"
+#include "verify/dimacs.hpp"
 #include "verify/operators.hpp"
 
 namespace hdsdp::presolve {
@@ -14,6 +16,15 @@ namespace {
 constexpr double rank_one_tolerance = 8.0 * verify::epsilon;
 // A tenth of what a certificate may miss by.
 constexpr double ray_shift = 1e-7;
+// The natural size of a line is only an order of magnitude.
+constexpr double size_latitude = 10.0;
+// Data in units further apart than this are not told from the noise of whatever computed them.
+constexpr double least_weight = 1e-30;
+// Enough for a shift to cross the whole range of sensible figures.
+constexpr int most_raises = 40;
+
+// A shift's growth after so many failures. Gentle at first, since each step eats into the tolerance.
+double growth(int failures) { return failures < 3 ? 2.0 : 16.0; }
 
 bool is_signed_diagonal(const Entries& a, Index first, Index last, double sign) {
   for (Index k = first; k < last; ++k) {
@@ -70,31 +81,54 @@ std::vector<Exposing> exposing_constraints(const Problem& problem) {
   return found;
 }
 
+Shift::Shift(double size, std::span<const double> weights)
+    : size_(size), weights_(weights), least_weight_(std::ranges::min(weights)) {}
+
+bool Shift::raise() {
+  if (lift_ * least_weight_ < 1.0) {
+    lift_ *= growth(lifts_++);
+  } else {
+    size_ *= growth(raises_++);
+  }
+  return raises_ < most_raises;
+}
+
+double eigenvalue_error(double norm) { return 2.0 * verify::epsilon * norm; }
+
 FaceStep::FaceStep(Work& work, Problem part)
     : comm_(work.comm),
       part_(std::move(part)),
+      starts_(model::line_starts(part_.blocks)),
+      shift_weights_(starts_.back(), verify::c_scale(work.problem) - 1.0),
       dual_tolerance_(work.dual_tolerance),
       steps_(work.face_steps),
       earlier_steps_((*work.face_steps)++) {
   work.kept_entries += part_.a.size();
+  for (double& weight : shift_weights_)
+    weight = weight > 0.0
+                 ? std::clamp(size_latitude * work.tolerance * weight / dual_tolerance_, least_weight, 1.0)
+                 : 1.0;
 }
 
-Entries FaceStep::slack(const Point& point, Role role) const {
-  return verify::gather(comm_,
-                        verify::combine(comm_, part_, role == Role::solution ? 1.0 : 0.0, point.y).entries);
+Entries FaceStep::slack(std::span<const double> y, Role role) const {
+  return verify::gather(comm_, verify::combine(comm_, part_, role == Role::solution ? 1.0 : 0.0, y).entries);
 }
 
-double FaceStep::first_shift(const Point& point, Role role) const {
-  if (role == Role::primal_ray) return 0.0;
+double FaceStep::rounding_error(std::span<const double> y, Role role) const {
+  const verify::Combination s = verify::combine(comm_, part_, role == Role::solution ? 1.0 : 0.0, y);
+  verify::RoundingErrors errors;
+  for (const double deviation : s.deviation) errors.add(deviation);
+  return errors.over_ranks(comm_).allowance();
+}
+
+std::optional<Shift> FaceStep::first_shift(const Point& point, Role role) const {
+  if (role == Role::primal_ray) return {};
   const double gain = std::inner_product(part_.b.begin(), part_.b.end(), point.y.begin(), 0.0);
-  if (!std::isfinite(gain)) return 0.0;
-  // An undo leaves S + shift I singular, so each one that follows needs a larger shift.
+  if (!std::isfinite(gain) || (role == Role::dual_ray && gain <= 0.0)) return {};
+  // An undo may leave S + E singular, so each one that follows needs a larger shift.
   const double share = static_cast<double>(*steps_ - earlier_steps_) / *steps_;
-  return share * (role == Role::solution ? harmless_share * dual_tolerance_ : ray_shift * gain);
+  return Shift(share * (role == Role::solution ? harmless_share * dual_tolerance_ : ray_shift * gain),
+               shift_weights_);
 }
-
-double FaceStep::largest_addition(double shift) { return shift / (2.0 * verify::epsilon); }
-
-double FaceStep::next_shift(double shift, int attempts) { return shift * (attempts < 3 ? 2.0 : 16.0); }
 
 }  // namespace hdsdp::presolve

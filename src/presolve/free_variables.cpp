@@ -2,8 +2,10 @@
 #include <cmath>
 #include <utility>
 
+#include "linalg/dense.hpp"
 #include "model/coordinates.hpp"
 #include "presolve/elimination.hpp"
+#include "presolve/noise.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
 #include "verify/operators.hpp"
@@ -69,25 +71,21 @@ class Substitution final : public Step {
   std::vector<Addition> additions_;
 };
 
-struct PivotEntry {
-  Index constraint = 0;
-  Entry entry;
-};
-
 // The pivots' entries outside the free block, in the order of constraints.
-std::vector<PivotEntry> gather_pivots(const mpi::Communicator& comm, const Problem& pivot_rows, Index block) {
-  std::vector<PivotEntry> mine;
+std::vector<ConstraintEntry> gather_pivots(const mpi::Communicator& comm, const Problem& pivot_rows,
+                                           Index block) {
+  std::vector<ConstraintEntry> mine;
   for (Index k = 0; k < pivot_rows.local_constraints(); ++k) {
     for (Index at = pivot_rows.start[k]; at < pivot_rows.start[k + 1]; ++at) {
       if (pivot_rows.a.block[at] != block)
         mine.push_back({pivot_rows.first_constraint + k, entry_at(pivot_rows.a, at)});
     }
   }
-  return comm.all_gather(std::span<const PivotEntry>(mine)).items;
+  return comm.all_gather(std::span<const ConstraintEntry>(mine)).items;
 }
 
 void substitute_matrices(Problem& problem, std::int32_t block, const Elimination& plan,
-                         const std::vector<PivotEntry>& pivots) {
+                         const std::vector<ConstraintEntry>& pivots) {
   rewrite_matrices(problem, [&](Index constraint, std::vector<Entry>& entries) {
     const auto row = plan.rows.find(constraint);
     if (row == plan.rows.end() || row->second.added.empty()) return;
@@ -96,7 +94,7 @@ void substitute_matrices(Problem& problem, std::int32_t block, const Elimination
       entries.push_back({block, static_cast<std::int32_t>(column), static_cast<std::int32_t>(column), value});
     }
     for (const auto& [pivot, multiple] : row->second.added) {
-      for (auto at = std::ranges::lower_bound(pivots, pivot, {}, &PivotEntry::constraint);
+      for (auto at = std::ranges::lower_bound(pivots, pivot, {}, &ConstraintEntry::constraint);
            at != pivots.end() && at->constraint == pivot; ++at) {
         entries.push_back(at->entry);
         entries.back().value *= multiple;
@@ -123,6 +121,34 @@ void substitute_right_sides(Problem& problem, const Elimination& plan) {
   }
 }
 
+// A sum of the user's figures is known only to the precision of its terms.
+void add_noise(Work& work, const Problem& pivot_rows, const Elimination& plan) {
+  const double precision = data_precision(work);
+  const Problem& problem = work.problem;
+  for (const auto& [constraint, row] : plan.rows) {
+    if (constraint == objective) continue;
+    for (const auto& [pivot, multiple] : row.added)
+      work.b_noise[constraint] +=
+          std::abs(multiple) * (work.b_noise[pivot] + precision * std::abs(problem.b[pivot]));
+  }
+
+  const auto cost = plan.rows.find(objective);
+  if (cost == plan.rows.end()) return;
+  const std::vector<Index> starts = model::line_starts(problem.blocks);
+  const Entries& a = pivot_rows.a;
+  std::vector<double> largest_term(starts.back(), 0.0);
+  for (const auto& [pivot, multiple] : cost->second.added) {
+    const Index k = pivot - problem.first_constraint;
+    if (k < 0 || k >= problem.local_constraints()) continue;
+    for (Index at = pivot_rows.start[k]; at < pivot_rows.start[k + 1]; ++at) {
+      double& largest = largest_term[starts[a.block[at]] + a.row[at]];
+      if (a.row[at] == a.col[at]) largest = std::max(largest, std::abs(multiple * a.value[at]));
+    }
+  }
+  work.comm.max(largest_term);
+  linalg::axpy(precision, largest_term, work.c_noise);
+}
+
 }  // namespace
 
 bool eliminate_free_variables(Work& work) {
@@ -141,6 +167,7 @@ bool eliminate_free_variables(Work& work) {
       restricted(problem, [&](Index i, const Entry&) { return i != objective && constraints[i]; });
 
   work.kept_entries += pivot_rows.a.size();
+  add_noise(work, pivot_rows, plan);
   const Index entries_before = work.comm.sum(problem.a.size());
   substitute_matrices(problem, static_cast<std::int32_t>(block), plan,
                       gather_pivots(work.comm, pivot_rows, block));

@@ -14,16 +14,11 @@ namespace {
 // A pivot is at least this share of a's largest entry. Entries grow by its inverse square.
 constexpr double pivot_threshold = 0.5;
 
-struct ColumnEntry {
-  Index constraint = 0;
-  Entry entry;
-};
-
 // The first column of each block of rank one, which is a multiple of a. The pivot is still among the rows.
 std::vector<RankOne> candidates(const Work& work) {
   const Problem& problem = work.problem;
   const Entries& a = problem.a;
-  std::vector<ColumnEntry> mine;
+  std::vector<ConstraintEntry> mine;
   for (const Exposing& row : exposing_constraints(problem)) {
     const Index k = row.constraint - problem.first_constraint;
     for (Index first = problem.start[k], last = 0; first < problem.start[k + 1]; first = last) {
@@ -34,7 +29,7 @@ std::vector<RankOne> candidates(const Work& work) {
     }
   }
   std::vector<RankOne> found;
-  for (const ColumnEntry& item : work.comm.all_gather(std::span<const ColumnEntry>(mine)).items) {
+  for (const ConstraintEntry& item : work.comm.all_gather(std::span<const ConstraintEntry>(mine)).items) {
     if (item.entry.row == item.entry.col)
       found.push_back({item.constraint, item.entry.block, 0.0, 0, {}, {}});
     found.back().rows.push_back(item.entry.row);

@@ -5,6 +5,7 @@
 #include "model/column_transfer.hpp"
 #include "model/coordinates.hpp"
 #include "presolve/face.hpp"
+#include "presolve/noise.hpp"
 #include "presolve/rank_one.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/select.hpp"
@@ -14,6 +15,11 @@
 /// diagonal entry d. The congruence is V' A V = A - a w' - w a' + d a a' on the other rows and columns.
 namespace hdsdp::presolve {
 namespace {
+
+// S ends inside its cone, with this margin, if that takes no more than this share of the largest t. A larger
+// t would cost more in the rounding of <X,S> than the shift does.
+constexpr double interior_margin = 0.25;
+constexpr double interior_share = 1.0 / 256.0;
 
 // Adds the terms that one entry in the pivot's row or column gives to V' A V.
 void spread(const RankOne& face, const Entry& entry, std::vector<Entry>& terms) {
@@ -63,7 +69,7 @@ void fill_pivot_row(const mpi::Communicator& comm, const RankOne& face, model::F
   if (factor.holds(face.pivot)) std::ranges::copy(row, factor.row(face.pivot).begin());
 }
 
-// One block of S + shift I in the basis [V, e_p], where adding t (a + e_p)(a + e_p)' adds t to the corner
+// One block of S + E in the basis [V, e_p], where adding t (a + e_p)(a + e_p)' adds t to the corner
 // alone.
 class BorderedSlack {
  public:
@@ -74,7 +80,7 @@ class BorderedSlack {
         a_(order, 0.0),
         w_(order, 0.0),
         diagonal_(order, 0.0),
-        trial_(team, order, [this](BlockMatrix& matrix) { fill(matrix); }) {
+        test_(team, order, [this](BlockMatrix& matrix) { fill(matrix); }) {
     for (std::size_t k = 0; k < face.rows.size(); ++k) a_[face.rows[k]] = face.values[k];
     for (const verify::Triplet& entry : s_) {
       if (entry.row == entry.col) {
@@ -85,19 +91,19 @@ class BorderedSlack {
     }
   }
 
-  /// The t that makes the Schur complement of V' (S + shift I) V zero; nothing if that matrix is not
-  /// definite.
-  std::optional<double> least_multiplier(double shift) {
-    corner_ = diagonal_[pivot_] + shift;
+  /// The t that makes the Schur complement of V' (S + E) V zero, raised by `margin` times the term that
+  /// the complement subtracts. Nothing if that matrix is not definite.
+  std::optional<double> least_multiplier(std::span<const double> shift, double margin) {
+    corner_ = diagonal_[pivot_] + shift[pivot_];
     std::vector<double> diagonal(a_.size());
     std::vector<double> border(a_.size());
     for (std::size_t j = 0; j < a_.size(); ++j) {
       border[j] = w_[j] - corner_ * a_[j];
-      diagonal[j] = diagonal_[j] + shift - a_[j] * (w_[j] + border[j]);
+      diagonal[j] = diagonal_[j] + shift[j] - a_[j] * (w_[j] + border[j]);
     }
     diagonal[pivot_] = 1.0;  // the pivot's line stays, as one of the identity
-    if (!trial_.is_definite(diagonal)) return {};
-    return trial_.inverse_form(std::move(border)) - corner_;
+    if (!test_.is_definite(diagonal)) return {};
+    return (1.0 + margin) * test_.inverse_form(std::move(border)) - corner_;
   }
 
  private:
@@ -119,7 +125,7 @@ class BorderedSlack {
   std::vector<double> w_;
   std::vector<double> diagonal_;
   double corner_ = 0.0;
-  verify::DenseDefinitenessTest trial_;
+  verify::DenseDefinitenessTest test_;
 };
 
 class RankOneFace final : public FaceStep {
@@ -141,16 +147,15 @@ class RankOneFace final : public FaceStep {
       }
     }
 
-    const double shift = first_shift(point, role);
-    if (!(shift > 0.0)) return;
-    const Entries s = slack(point, role);
+    const std::optional<Shift> shift = first_shift(point, role);
+    if (!shift) return;
+    const Entries s = slack(point.y, role);
     std::vector<double> needed(point.y.size(), 0.0);
     verify::distribute_blocks(comm(), blocks(), [&](const mpi::Communicator& team, Index block) {
       if (face_of_[block] < 0) return;
       const RankOne& face = faces_[face_of_[block]];
-      BorderedSlack bordered(team, blocks()[block].size, face, verify::triplets_of(s, block));
       needed[face.constraint] =
-          std::max(needed[face.constraint], multiplier(bordered, face, shift) / std::abs(face.weight));
+          std::max(needed[face.constraint], multiplier(team, face, s, *shift) / std::abs(face.weight));
     });
     comm().max(needed);
     for (const RankOne& face : faces_)
@@ -158,13 +163,27 @@ class RankOneFace final : public FaceStep {
   }
 
  private:
-  static double multiplier(BorderedSlack& bordered, const RankOne& face, double shift) {
-    const double norm = std::inner_product(face.values.begin(), face.values.end(), face.values.begin(), 1.0);
-    for (int attempts = 0; attempts < most_attempts; ++attempts) {
-      const std::optional<double> t = bordered.least_multiplier(shift);
-      if (t && *t * norm <= largest_addition(shift)) return *t;
-      shift = next_shift(shift, attempts);
-    }
+  // Raises the shift until it covers the rounding of t a a'.
+  [[nodiscard]] double multiplier(const mpi::Communicator& team, const RankOne& face, const Entries& s,
+                                  Shift shift) const {
+    const Index order = blocks()[face.block].size;
+    const Index first = starts()[face.block];
+    BorderedSlack bordered(team, order, face, verify::triplets_of(s, face.block));
+    const auto rounding_over_shift = [&](double t) {
+      double norm = 1.0 / shift.of(first + face.pivot);
+      for (std::size_t k = 0; k < face.rows.size(); ++k)
+        norm += face.values[k] * face.values[k] / shift.of(first + face.rows[k]);
+      return eigenvalue_error(t * norm);
+    };
+
+    std::vector<double> diagonal(order, 0.0);
+    const std::optional<double> inside = bordered.least_multiplier(diagonal, interior_margin);
+    if (inside && rounding_over_shift(*inside) <= interior_share) return *inside;
+    do {
+      for (Index j = 0; j < order; ++j) diagonal[j] = shift.of(first + j);
+      const std::optional<double> t = bordered.least_multiplier(diagonal, 0.0);
+      if (t && rounding_over_shift(*t) <= 1.0) return *t;
+    } while (shift.raise());
     return 0.0;
   }
 
@@ -175,7 +194,7 @@ class RankOneFace final : public FaceStep {
 }  // namespace
 
 bool reduce_rank_one_faces(Work& work) {
-  std::vector<RankOne> faces = choose_rank_ones(work);
+  const std::vector<RankOne> faces = choose_rank_ones(work);
   if (faces.empty()) return false;
   Problem& problem = work.problem;
   const std::vector<Index> starts = model::line_starts(problem.blocks);
@@ -189,6 +208,7 @@ bool reduce_rank_one_faces(Work& work) {
     return face_of[entry.block] >= 0 && faces[face_of[entry.block]].constraint == constraint;
   };
   Problem part = restricted(problem, [&](Index, const Entry& entry) { return face_of[entry.block] >= 0; });
+  work.steps.push_back(std::make_unique<RankOneFace>(work, std::move(part), faces, face_of));
 
   const Index entries_before = work.comm.sum(problem.a.size()) + problem.c.size();
   std::vector<Entry> terms;
@@ -208,8 +228,6 @@ bool reduce_rank_one_faces(Work& work) {
 
   work.findings.push_back("facial reduction: removed " + counted(std::ssize(faces), "row") +
                           " of X by <a a', X> = 0");
-  work.steps.push_back(
-      std::make_unique<RankOneFace>(work, std::move(part), std::move(faces), std::move(face_of)));
   drop_lines(work, pivots);
   return true;
 }

@@ -24,6 +24,11 @@ struct Entry {
   [[nodiscard]] auto position() const { return std::tuple(block, col, row); }
 };
 
+struct ConstraintEntry {
+  Index constraint = 0;
+  Entry entry;
+};
+
 inline Entry entry_at(const Entries& entries, Index k) {
   return {entries.block[k], entries.row[k], entries.col[k], entries.value[k]};
 }

@@ -54,6 +54,7 @@ void drop_constraints(Work& work, const std::vector<bool>& dropped) {
   problem.start = std::move(start);
   problem.first_constraint -= std::count(dropped.begin(), dropped.begin() + problem.first_constraint, true);
   problem.b = without(problem.b, dropped);
+  work.b_noise = without(work.b_noise, dropped);
   work.steps.push_back(std::make_unique<ConstraintSelection>(dropped));
 }
 

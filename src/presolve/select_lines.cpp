@@ -39,10 +39,12 @@ void select_lines(Work& work, std::vector<Block> blocks, std::vector<Index> sour
 
   LineMap before(std::exchange(problem.blocks, blocks));
   LineMap after(std::move(blocks));
+  const std::vector<double> noise = std::exchange(work.c_noise, std::vector(source.size(), 0.0));
   for (std::int32_t block = 0; block < std::ssize(after.blocks); ++block) {
     for (std::int32_t row = 0; row < after.blocks[block].size; ++row) {
       const Index old = source[after.starts[block] + row];
       if (old < 0) continue;
+      work.c_noise[after.starts[block] + row] = noise[old];
       const auto home = std::ranges::upper_bound(before.starts, old) - 1;
       before.image[old] = {block, row};
       after.image[after.starts[block] + row] = {static_cast<std::int32_t>(home - before.starts.begin()),

@@ -2,6 +2,7 @@
 #include <numeric>
 #include <utility>
 
+#include "model/coordinates.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/step.hpp"
 #include "verify/dimacs.hpp"
@@ -37,7 +38,7 @@ Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Set
   Work work;
   work.comm = comm;
   comm.together([&] { work.problem = problem; });
-  work.primal_tolerance = settings.tolerance * verify::b_scale(problem);
+  work.tolerance = settings.tolerance;
   work.dual_tolerance = settings.tolerance * verify::c_scale(problem);
 
   Problem& own = work.problem;
@@ -56,6 +57,8 @@ Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Set
     return entry.value != 0.0;
   });
   sort_entries(own);
+  work.b_noise.assign(own.constraints(), 0.0);
+  work.c_noise.assign(model::line_starts(own.blocks).back(), 0.0);
   if (settings.reduce && own.c.size() == 0) work.steps.push_back(std::make_unique<ZeroObjective>());
   work.fill_budget = free_fill + fill_factor * (comm.sum(own.a.size()) + own.c.size());
   return work;

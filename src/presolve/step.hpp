@@ -34,10 +34,14 @@ class Step {
 struct Work {
   mpi::Communicator comm;
   Problem problem;
-  double primal_tolerance = 0.0;  ///< What norm(A X - b) may be in the user's units.
-  double dual_tolerance = 0.0;    ///< Likewise for -lambda_min(S).
-  Index fill_budget = 0;          ///< Entries that substitutions may still add.
-  Index kept_entries = 0;         ///< Of this rank's constraints, that the steps hold copies of.
+  double tolerance = 0.0;       ///< On the DIMACS errors.
+  double dual_tolerance = 0.0;  ///< What -lambda_min(S) may be in the user's units.
+  /// How far each b_i, and C's diagonal on each line, may be from the figure that the user meant, for all
+  /// that the steps so far can tell. Zero until a step has computed with the data.
+  std::vector<double> b_noise;
+  std::vector<double> c_noise;
+  Index fill_budget = 0;   ///< Entries that substitutions may still add.
+  Index kept_entries = 0;  ///< Of this rank's constraints, that the steps hold copies of.
   std::shared_ptr<int> face_steps = std::make_shared<int>(0);
 
   std::vector<std::unique_ptr<Step>> steps;
