@@ -21,11 +21,10 @@ bool cholesky(Matrix a) {
 
 }  // namespace
 
-bool factor_panel(Matrix panel, const PivotRule& rule) {
+bool factor_panel(Matrix panel) {
   for (Index col = 0; col < panel.cols; ++col) {
     const std::span<Real> column = panel.column(col).subspan(col);
     for (Index k = 0; k < col; ++k) axpy(-panel(col, k), panel.column(k).subspan(col), column);
-    if (rule) column[0] = rule(col, column[0]);
     if (!is_positive(column[0])) return false;
     std::ranges::copy(scaled(1.0 / square_root(column[0]), column), column.begin());
   }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "methods/extended/real.hpp"
 
 namespace hdsdp::methods::extended {
@@ -9,12 +7,9 @@ namespace hdsdp::methods::extended {
 /// Columns that a Cholesky factorisation takes at once. The rest of its work is matrix products.
 constexpr Index panel_width = 32;
 
-/// The pivot to use for a column, given the one that elimination has left.
-using PivotRule = std::function<Real(Index column, const Real& pivot)>;
-
 /// Replaces a matrix's first columns, from the diagonal down, by those of its Cholesky factor. False if a
 /// pivot is not positive.
-[[nodiscard]] bool factor_panel(Matrix panel, const PivotRule& rule = {});
+[[nodiscard]] bool factor_panel(Matrix panel);
 
 /// Given the lower triangle of A = L L', which is spoilt, writes L^-1 over a zero matrix. False if A is not
 /// positive definite.

@@ -121,19 +121,17 @@ model::Point rounded(const mpi::Communicator& comm, const Cones& cones, const It
   return result;
 }
 
-State save(const Iterate& point) {
-  State state;
-  put(state, "X", point.x);
-  put(state, "y", point.y);
-  put(state, "S", point.s);
-  put(state, "tau_kappa", {point.tau, point.kappa});
-  return state;
+void store(const Iterate& point, const std::string& prefix, State& state) {
+  put(state, prefix + "X", point.x);
+  put(state, prefix + "y", point.y);
+  put(state, prefix + "S", point.s);
+  put(state, prefix + "tau_kappa", {point.tau, point.kappa});
 }
 
-Iterate restore(const Data& data, const Checkpoint& saved) {
-  const Vector scalars = get(saved, "tau_kappa", 2);
-  return {get(saved, "X", data.cones.size()), get(saved, "y", data.constraints()),
-          get(saved, "S", data.cones.size()), scalars[0], scalars[1]};
+Iterate restore(const Data& data, const std::string& prefix, const Checkpoint& saved) {
+  const Vector scalars = get(saved, prefix + "tau_kappa", 2);
+  return {get(saved, prefix + "X", data.cones.size()), get(saved, prefix + "y", data.constraints()),
+          get(saved, prefix + "S", data.cones.size()), scalars[0], scalars[1]};
 }
 
 }  // namespace hdsdp::methods::extended

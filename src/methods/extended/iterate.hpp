@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "methods/extended/data.hpp"
 #include "methods/interface/method.hpp"
 
@@ -25,6 +27,7 @@ struct Iterate {
 };
 
 struct Residuals {
+  Residuals() = default;
   Residuals(const Data& data, const Iterate& point);
 
   Vector primal;  ///< b tau - A X
@@ -42,8 +45,8 @@ model::Point rounded(const mpi::Communicator& comm, const Cones& cones, const It
                      const Real& divisor, model::Role role);
 
 /// Every number's high and low part, so that a run goes on as if it had not stopped.
-State save(const Iterate& point);
+void store(const Iterate& point, const std::string& prefix, State& state);
 /// Throws InputError if the checkpoint does not fit the problem.
-Iterate restore(const Data& data, const Checkpoint& saved);
+Iterate restore(const Data& data, const std::string& prefix, const Checkpoint& saved);
 
 }  // namespace hdsdp::methods::extended

@@ -7,15 +7,10 @@
 #include "linalg/threads.hpp"
 #include "methods/extended/path_following.hpp"
 #include "methods/extended/price.hpp"
-#include "methods/extended/termination.hpp"
+#include "methods/extended/search.hpp"
 
 namespace hdsdp::methods::extended {
 namespace {
-
-using Ending = Outcome::Ending;
-
-// In a checkpoint: 1 on a path from another method's point, and 0 on the one from the cold start.
-constexpr const char* warm_flag = "is_warm";
 
 class ExtendedPrecision final : public Method {
  public:
@@ -35,22 +30,19 @@ class ExtendedPrecision final : public Method {
     const Data data(task_.comm, task_.problem.take());
     PathFollower path(task_, data, work.is_worth_sharing() ? task_.comm : mpi::Communicator(),
                       work.assembly_flops());
-    bool is_warm = false;
-    if (start.saved != nullptr) {
-      if (!path.move_to(restore(data, *start.saved)))
-        throw InputError("the checkpoint's point is not interior");
-      const auto flag = start.saved->vectors.find(warm_flag);
-      is_warm = flag != start.saved->vectors.end() && flag->second == std::vector{1.0};
-    } else {
-      is_warm = start.point && path.move_to(warm_start(task_.comm, data, std::move(*start.point)));
+    if (start.saved != nullptr || start.point) {
+      Search search(task_, data, path, monitor);
+      if (start.saved != nullptr) search.resume(*start.saved);
+      if (start.saved != nullptr ||
+          search.start_at(warm_start(task_.comm, data, std::move(*start.point)), true)) {
+        Outcome outcome = search.run();
+        if (outcome.ending != Outcome::Ending::stalled || !search.is_warm()) return outcome;
+        task_.say("From that point, " + outcome.cause + ". Starting afresh.");
+      }
     }
-    if (is_warm) {
-      Outcome outcome = follow(data, path, true, monitor);
-      if (outcome.ending != Ending::stalled) return outcome;
-      task_.say(outcome.cause + "; starting again from X = S = I");
-    }
-    if (is_warm || start.saved == nullptr) (void)path.move_to(cold_start(data));
-    return follow(data, path, false, monitor);
+    Search search(task_, data, path, monitor);
+    (void)search.start_at(cold_start(data), false);
+    return search.run();
   }
 
   [[nodiscard]] Usage usage() const override {
@@ -61,34 +53,6 @@ class ExtendedPrecision final : public Method {
   const Workload& workload() {
     if (!workload_) workload_.emplace(task_.comm, task_.problem.get());
     return *workload_;
-  }
-
-  Outcome follow(const Data& data, PathFollower& path, bool is_warm, Monitor& monitor) const {
-    const StageClock::Scope stage = task_.clock.during(Stage::other);
-    const auto state = [&] {
-      State saved = save(path.point());
-      saved.vectors[warm_flag] = {is_warm ? 1.0 : 0.0};
-      return saved;
-    };
-    Termination termination(task_, data, monitor);
-    Residuals residuals(data, path.point());
-    std::optional<Outcome> outcome = termination.judge(path.point(), residuals);
-    while (!outcome) {
-      const std::optional<double> length = path.advance(residuals);
-      if (!length) {
-        outcome = Outcome{Ending::stalled, "rounding errors left no step to take, even in double-double"};
-        break;
-      }
-      residuals = Residuals(data, path.point());
-      IterationRecord record = termination.describe(path.point(), residuals);
-      record.primal_step = record.dual_step = *length;
-      const bool may_go_on = monitor.proceed(record, state);
-      outcome = termination.judge(path.point(), residuals);
-      if (!may_go_on && (!outcome || outcome->ending == Ending::stalled)) outcome = Outcome{Ending::stopped};
-    }
-    if (outcome->ending == Ending::stalled && !is_warm && termination.settle_for_ray())
-      return {Ending::infeasible};
-    return *outcome;
   }
 
   Task& task_;

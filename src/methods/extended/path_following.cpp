@@ -1,10 +1,12 @@
 #include "methods/extended/path_following.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "methods/extended/assembly.hpp"
+#include "methods/extended/kernels.hpp"
 #include "methods/extended/newton.hpp"
 
 namespace hdsdp::methods::extended {
@@ -16,6 +18,14 @@ constexpr double least_fraction = 0.8;
 constexpr double most_fraction = 0.98;
 // A step whose end is not interior, which only rounding can cause, is halved this often.
 constexpr int most_halvings = 3;
+// At fixed tau a step lowers mu to this share, so that the few iterates that are good in double are not
+// skipped.
+constexpr double short_step_sigma = 0.6;
+// An eigenvalue of S counts as large from this share of their mean.
+constexpr double large_eigenvalue_share = 0.01;
+// Shares by which M's diagonal is raised, in turn, until it outweighs the rounding errors in M. The first is
+// a few dozen units in the last place.
+constexpr std::array lifts{1e-30, 1e-26, 1e-21, 1e-15};
 
 // The predictor would leave the share 1 - length of mu. The exponent falls from 3 to 1 as it gets shorter
 // (Toh, Todd and Tutuncu, "SDPT3 - a Matlab software package for semidefinite programming").
@@ -37,19 +47,23 @@ bool PathFollower::move_to(Iterate point) {
   std::optional<Vector> s_root = data_.cones.inverse_root(point.s);
   if (!task_.comm.all(x_root && s_root && is_positive(point.tau) && is_positive(point.kappa))) return false;
   point_ = std::move(point);
+  residuals_ = Residuals(data_, point_);
   x_root_ = std::move(x_root).value();
   s_root_ = std::move(s_root).value();
   return true;
 }
 
 bool PathFollower::factorise(const Vector& z) {
-  {
-    const StageClock::Scope stage = task_.clock.during(Stage::assembly);
-    schur_.assemble([&](Index j, std::span<Real> row) { add_schur_row(data_, point_.x, z, j, row); },
-                    assembly_flops_);
+  for (const double lift : lifts) {
+    {
+      const StageClock::Scope stage = task_.clock.during(Stage::assembly);
+      schur_.assemble([&](Index j, std::span<Real> row) { add_schur_row(data_, point_.x, z, j, row); }, lift,
+                      assembly_flops_);
+    }
+    const StageClock::Scope stage = task_.clock.during(Stage::factorisation);
+    if (task_.comm.decide(schur_.factorise())) return true;
   }
-  const StageClock::Scope stage = task_.clock.during(Stage::factorisation);
-  return task_.comm.decide(schur_.factorise());
+  return false;
 }
 
 double PathFollower::longest_step(const Iterate& step) const {
@@ -61,15 +75,48 @@ double PathFollower::longest_step(const Iterate& step) const {
   return task_.comm.decide(least < 0.0 ? -1.0 / least : infinity);
 }
 
-std::optional<double> PathFollower::advance(const Residuals& residuals) {
+std::optional<double> PathFollower::advance() {
   const StageClock::Scope stage = task_.clock.during(Stage::direction);
   const Vector z = data_.cones.inverse(s_root_);
   if (!factorise(z)) return std::nullopt;
-  const Newton newton(team_, data_, schur_, point_, residuals, z);
-  Iterate step = newton.predictor();
+  Newton newton(team_, data_, schur_, point_, residuals_, z, Tau::free);
+  Iterate step = newton.predictor(0.0, 1.0);
   const double predicted = std::min(1.0, longest_step(step));
-  step = newton.corrector(task_.comm.decide(centring(predicted)), step);
-  double length = std::min(1.0, std::lerp(least_fraction, most_fraction, predicted) * longest_step(step));
+  const double sigma = task_.comm.decide(centring(predicted));
+  step = newton.corrector(sigma, 1.0 - Real(sigma), step);
+  return take(step, std::lerp(least_fraction, most_fraction, predicted));
+}
+
+std::optional<double> PathFollower::short_step(const Real& eta) {
+  const StageClock::Scope stage = task_.clock.during(Stage::direction);
+  const Vector z = data_.cones.inverse(s_root_);
+  if (!factorise(z)) return std::nullopt;
+  Newton newton(team_, data_, schur_, point_, residuals_, z, Tau::fixed);
+  return take(newton.corrector(short_step_sigma, eta, newton.predictor(short_step_sigma, eta)),
+              least_fraction);
+}
+
+std::optional<double> PathFollower::lower_mu() { return short_step(0.0); }
+
+// A primal residual -A W takes <W, S> from the dual objective. That holds y back, and leaves a gap of the
+// same size. The cold start gives W a multiple of I, for which the largest eigenvalues of S pay the most.
+// Adding a multiple of (S + s I)^-1 to X shifts W towards one for which all the large ones pay alike. The
+// multiple doubles <X,S>, which leaves the point near enough to the central path.
+std::optional<double> PathFollower::lower_residuals() {
+  const Cones& cones = data_.cones;
+  Vector shifted = point_.s;
+  axpy(large_eigenvalue_share * dot(point_.s, cones.identity()) / cones.degree(), cones.identity(), shifted);
+  const std::optional<Vector> root = cones.inverse_root(shifted);
+  if (!task_.comm.all(root.has_value()) || !root) return std::nullopt;
+  const Vector weight = cones.inverse(*root);
+  Iterate next = point_;
+  axpy(dot(point_.x, point_.s) / dot(weight, point_.s), weight, next.x);
+  if (!move_to(std::move(next))) return std::nullopt;
+  return short_step(1.0 - Real(short_step_sigma));
+}
+
+std::optional<double> PathFollower::take(const Iterate& step, double fraction) {
+  double length = std::min(1.0, fraction * longest_step(step));
   for (int halvings = 0; halvings <= most_halvings && length > 0.0; ++halvings, length /= 2.0) {
     Iterate next = point_;
     next.add(length, step);

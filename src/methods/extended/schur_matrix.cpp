@@ -9,19 +9,9 @@
 #include "methods/extended/kernels.hpp"
 
 namespace hdsdp::methods::extended {
-namespace {
-
-// A pivot below this share of its diagonal entry is rounding error. It is raised rather than dropped, since a
-// large step along a dependence among the constraints is the ray that shows them to be inconsistent.
-constexpr double least_pivot = 1e-30;
-
-}  // namespace
 
 SchurMatrix::SchurMatrix(mpi::Communicator comm, Index order)
-    : comm_(std::move(comm)),
-      order_(order),
-      panels_((order + panel_width - 1) / panel_width),
-      diagonal_(order) {
+    : comm_(std::move(comm)), order_(order), panels_((order + panel_width - 1) / panel_width) {
   for (Index j = 0; j < order; ++j) {
     if (owns(j / panel_width)) own_rows_.push_back(j);
   }
@@ -31,7 +21,7 @@ Index SchurMatrix::height(Index panel) const { return order_ - panel * panel_wid
 
 Index SchurMatrix::width(Index panel) const { return std::min(panel_width, height(panel)); }
 
-void SchurMatrix::assemble(const RowBuilder& add_row, double flops) {
+void SchurMatrix::assemble(const RowBuilder& add_row, double lift, double flops) {
   for (Index p = comm_.rank(); p < std::ssize(panels_); p += comm_.size()) {
     panels_[p].assign(height(p) * width(p), Real());
   }
@@ -40,25 +30,20 @@ void SchurMatrix::assemble(const RowBuilder& add_row, double flops) {
     const Index p = j / panel_width;
     const std::span<Real> row = view(p, panels_[p].data()).column(j % panel_width).subspan(j % panel_width);
     add_row(j, row);
-    diagonal_[j] = std::abs(to_double(row[0]));
+    row[0] += row[0].is_zero() ? lift : lift * std::abs(to_double(row[0]));
   });
 }
 
 bool SchurMatrix::factorise() {
-  bool is_finite = true;
   Vector received;
   for (Index p = 0; p < std::ssize(panels_); ++p) {
     Vector& factor = owns(p) ? panels_[p] : received;
     factor.resize(height(p) * width(p));
-    const auto raise = [&](Index column, const Real& pivot) {
-      const double floor = least_pivot * diagonal_[p * panel_width + column];
-      return pivot < floor ? Real(std::max(floor, -to_double(pivot))) : pivot;
-    };
-    if (owns(p) && !factor_panel(view(p, factor.data()), raise)) is_finite = false;
+    if (!comm_.all(!owns(p) || factor_panel(view(p, factor.data())))) return false;
     comm_.broadcast(std::span(factor), owner(p));
     eliminate(p, view(p, factor.data()));
   }
-  return comm_.all(is_finite);
+  return true;
 }
 
 void SchurMatrix::eliminate(Index panel, ConstMatrix factor) {
@@ -72,7 +57,7 @@ void SchurMatrix::eliminate(Index panel, ConstMatrix factor) {
   });
 }
 
-void SchurMatrix::solve(Vector& x) const {
+void SchurMatrix::solve_lower(Vector& x) const {
   for (Index p = 0; p < std::ssize(panels_); ++p) {
     const std::span<Real> rest = std::span(x).last(height(p));
     const ConstMatrix l = view(p, panels_[p].data());
@@ -82,6 +67,9 @@ void SchurMatrix::solve(Vector& x) const {
     }
     comm_.broadcast(rest, owner(p));
   }
+}
+
+void SchurMatrix::solve_upper(Vector& x) const {
   for (Index p = std::ssize(panels_) - 1; p >= 0; --p) {
     const std::span<Real> rest = std::span(x).last(height(p));
     const ConstMatrix l = view(p, panels_[p].data());

@@ -19,13 +19,14 @@ class SchurMatrix {
 
   SchurMatrix(mpi::Communicator comm, Index order);
 
-  /// `flops` estimates the work of all rows.
-  void assemble(const RowBuilder& add_row, double flops);
-  /// A pivot that is lost in rounding, as that of a dependent constraint is, is raised. False if M is not
-  /// finite.
+  /// Each diagonal entry is raised by the share `lift` of itself. `flops` estimates the work of all rows.
+  void assemble(const RowBuilder& add_row, double lift, double flops);
+  /// M = L L'. False if a pivot is not positive.
   [[nodiscard]] bool factorise();
-  /// x = M^-1 x
-  void solve(Vector& x) const;
+  /// x = L^-1 x
+  void solve_lower(Vector& x) const;
+  /// x = L'^-1 x
+  void solve_upper(Vector& x) const;
 
  private:
   [[nodiscard]] int owner(Index panel) const { return static_cast<int>(panel % comm_.size()); }
@@ -43,7 +44,6 @@ class SchurMatrix {
   Index order_;
   std::vector<Vector> panels_;  // empty for those of other ranks
   std::vector<Index> own_rows_;
-  std::vector<double> diagonal_;  // of M, in this rank's rows
 };
 
 }  // namespace hdsdp::methods::extended
