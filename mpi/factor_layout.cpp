@@ -82,29 +82,28 @@ bool spreads_top(Index top, int ranks) {
   return ranks > 1 && top >= std::max(least_spread_top, Index{8} * ranks);
 }
 
-FactorLayout::FactorLayout(const Communicator& comm, const linalg::SparsePattern& pattern, Index top)
+FactorLayout::FactorLayout(const Communicator& comm, const linalg::SparsePattern& pattern,
+                           const linalg::SupernodalTree& tree, Index top)
     : comm_(&comm), pattern_(&pattern), top_columns_{top, 96} {
   if (spreads_top(top, comm.size())) {
     // Wide groups feed dgemm better, but the triangle is balanced only with several for each rank.
     const Index group = std::clamp<Index>(top / (Index{6} * comm.size()) / 16 * 16, 16, 96);
     top_columns_ = {top, group, comm.size(), comm.rank()};
   }
-  analyse(top);
+  cut_below_top(tree, top);
   const std::vector<int> owner = deal_subtrees(supernodes(nullptr), supernode_of_, comm.size());
   place_values(owner);
   list_updates(owner);
 }
 
 // A supernode that reaches into the top keeps its earlier columns.
-void FactorLayout::analyse(Index top) {
-  const linalg::SparseCholesky analysis(*pattern_, linalg::SparseCholesky::Ordering::as_given);
-  const linalg::Supernodes all = analysis.supernodes();
+void FactorLayout::cut_below_top(const linalg::SupernodalTree& all, Index top) {
   const Index end = pattern_->order() - top;
   const Index count = std::ranges::lower_bound(all.first_column, end) - all.first_column.begin();
   first_column_.assign(all.first_column.begin(), all.first_column.begin() + count + 1);
   first_column_.back() = end;
   row_start_.assign(all.row_start.begin(), all.row_start.begin() + count + 1);
-  rows_.assign(all.row, all.row + row_start_.back());
+  rows_.assign(all.row.begin(), all.row.begin() + row_start_.back());
   for (Index s = 0; s < count; ++s) supernode_of_.resize(first_column_[s + 1], s);
 }
 

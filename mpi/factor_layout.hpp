@@ -14,7 +14,8 @@ class FactorLayout {
  public:
   /// The pattern holds the whole diagonal and is in elimination order, with a top of its last `top` columns.
   /// It and the communicator must outlive the layout. Nothing is sent.
-  FactorLayout(const Communicator& comm, const linalg::SparsePattern& pattern, Index top);
+  FactorLayout(const Communicator& comm, const linalg::SparsePattern& pattern,
+               const linalg::SupernodalTree& tree, Index top);
   FactorLayout(const FactorLayout&) = delete;
   FactorLayout& operator=(const FactorLayout&) = delete;
 
@@ -57,7 +58,7 @@ class FactorLayout {
   [[nodiscard]] bool counts_top() const { return top_columns_.parts > 1 || comm_->is_root(); }
 
  private:
-  void analyse(Index top);
+  void cut_below_top(const linalg::SupernodalTree& all, Index top);
   void place_values(std::span<const int> owner);
   void list_updates(std::span<const int> owner);
 

@@ -75,6 +75,7 @@ struct Shape {
   /// elimination. Otherwise `order` is empty.
   std::vector<Index> order;
   linalg::FactorSize factor;
+  std::shared_ptr<const linalg::SupernodalTree> tree;  ///< Of `pattern`, if there is an order.
   bool forgoes_sparse_factor = false;
 
   [[nodiscard]] bool has_sparse_slack() const { return !order.empty() && !forgoes_sparse_factor; }

@@ -19,7 +19,7 @@ using linalg::Scratch;
 // The current and the trial factor of S.
 struct Factors {
   Factors(const mpi::Communicator& comm, const Shape& shape)
-      : layout(comm, shape.pattern->lower(), shape.factor.top),
+      : layout(comm, shape.pattern->lower(), *shape.tree, shape.factor.top),
         current(layout),
         trial(layout),
         inverse(layout) {}

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <csignal>
 #include <new>
 
 #include "linalg/flops.hpp"
@@ -11,6 +12,30 @@
 namespace hdsdp::linalg {
 
 static_assert(sizeof(SuiteSparse_long) == sizeof(Index));
+
+namespace {
+
+// METIS takes over these signals while it runs, and puts their handlers back with signal(), which makes them
+// good for one signal only. This puts them back as they were.
+class SignalActions {
+ public:
+  SignalActions() {
+    sigaction(SIGTERM, nullptr, &terminate_);
+    sigaction(SIGABRT, nullptr, &abort_);
+  }
+  SignalActions(const SignalActions&) = delete;
+  SignalActions& operator=(const SignalActions&) = delete;
+  ~SignalActions() {
+    sigaction(SIGTERM, &terminate_, nullptr);
+    sigaction(SIGABRT, &abort_, nullptr);
+  }
+
+ private:
+  struct sigaction terminate_ {};
+  struct sigaction abort_ {};
+};
+
+}  // namespace
 
 struct SparseCholesky::State {
   cholmod_common common{};
@@ -54,6 +79,7 @@ struct SparseCholesky::State {
                                                                      : CHOLMOD_AMD;
       common.postorder = ordering == Ordering::as_given ? 0 : 1;
     }
+    const SignalActions kept;
     factor = checked(cholmod_l_analyze(matrix, &common));
   }
 };
@@ -102,6 +128,14 @@ Supernodes SparseCholesky::supernodes() const {
   };
   return {list(l.super), list(l.pi), list(l.px), static_cast<const Index*>(l.s),
           static_cast<const double*>(l.x)};
+}
+
+SupernodalTree supernodal_tree(const SparsePattern& pattern) {
+  const SparseCholesky analysis(pattern, SparseCholesky::Ordering::as_given);
+  const Supernodes l = analysis.supernodes();
+  return {{l.first_column.begin(), l.first_column.end()},
+          {l.row_start.begin(), l.row_start.end()},
+          {l.row, l.row + l.row_start.back()}};
 }
 
 }  // namespace hdsdp::linalg

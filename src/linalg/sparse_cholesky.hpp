@@ -31,6 +31,19 @@ struct Supernodes {
   [[nodiscard]] Index count() const { return std::ssize(first_column) - 1; }
 };
 
+/// The pattern of a factor L, with the lists of Supernodes. A supernode's rows are a clique of the chordal
+/// extension, and its parent in the elimination tree holds the first of them that is not a column of its own.
+struct SupernodalTree {
+  std::vector<Index> first_column;
+  std::vector<Index> row_start;
+  std::vector<Index> row;
+
+  bool operator==(const SupernodalTree&) const = default;
+};
+
+/// The symbolic factorisation of a pattern that holds the whole diagonal, in the order given.
+SupernodalTree supernodal_tree(const SparsePattern& pattern);
+
 /// CHOLMOD's supernodal P S P' = L L', in a fill-reducing order.
 class SparseCholesky {
  public:

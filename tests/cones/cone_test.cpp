@@ -246,6 +246,8 @@ TEST(Cone, SparseBlock) {
   for (const Index top : {0, 1, 30}) {
     Shape shape = psd_shape(70, 25);
     shape.order = Random(3).permutation(70);
+    shape.tree =
+        std::make_shared<const linalg::SupernodalTree>(linalg::supernodal_tree(shape.pattern->lower()));
     shape.factor = {.top = top, .nonzeros = 1e5};  // enough to wake the threads
     const linalg::ThreadLimit threads(top > 0 ? 2 : 1);
     Trial(shape, Direction::hkm, world()).run();

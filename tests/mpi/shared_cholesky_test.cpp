@@ -67,7 +67,7 @@ class SharedFactor : public ::testing::TestWithParam<Index> {
  protected:
   const Sample& s = sample();
   mpi::Communicator comm = world();
-  mpi::FactorLayout layout{comm, s.pattern, GetParam()};
+  mpi::FactorLayout layout{comm, s.pattern, linalg::supernodal_tree(s.pattern), GetParam()};
   mpi::SharedCholesky factor{layout};
 };
 

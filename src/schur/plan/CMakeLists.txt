@@ -1,1 +1,1 @@
-hdsdp_room(schur/plan hdsdp_constraints)
+hdsdp_room(schur/plan hdsdp_constraints hdsdp_pattern)

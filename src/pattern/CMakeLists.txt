@@ -1,0 +1,1 @@
+hdsdp_room(pattern hdsdp_model)
