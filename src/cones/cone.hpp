@@ -14,27 +14,30 @@
 
 namespace hdsdp::cones {
 
+/// The values of a matrix on its cone's pattern: see Pattern.
 using Packed = std::span<const double>;
 
 /// Which operator H links a step in S to a step in X. With Z = S^-1, dual scaling has H(U) = Z U Z; the
 /// primal-dual one depends on the direction, such as sym(X U Z) for HKM.
 enum class Scaling { dual, primal_dual };
 
-/// How H reaches the Schur assembly.
+/// The form of H in M_ij = <A_i, H(A_j)>. Its matrices P and Q are the cone's operands.
 enum class Form {
   square,   ///< H(U) = P U P
   pair,     ///< H(U) = sym(P U Q)
   general,  ///< through Cone::transform
 };
 
+/// The slack of the iterate, or that of a trial point of a line search.
 enum class Slot { current, trial };
 
-/// A step   T = target Z - primal X - H(dS) - second-order term,   and what becomes of it.
+/// The linearised complementarity condition gives   T = target Z - primal X - H(dS) - second-order term.
+/// With target = sigma mu and primal = 1, T is the Newton step dX. `keep` says whether T is stored as dX.
 struct StepRequest {
   enum class Keep { nothing, as_step, added_to_step };
   double target = 0.0;
   double primal = 0.0;
-  bool second_order = false;  ///< Of the step that remember_predictor saw.
+  bool second_order = false;  ///< Mehrotra's, from the step that remember_predictor saw.
   Keep keep = Keep::nothing;
 };
 
@@ -42,7 +45,7 @@ struct StepRequest {
 /// send nothing.
 constexpr Index largest_copied_order = 1200;
 
-/// Where the n x n work on a cone is done.
+/// The ranks that do the n x n work on a cone. A cone is spread if they are several, each with some columns.
 struct Home {
   const mpi::Communicator* comm = nullptr;  ///< Of one rank, unless the cone is spread.
   Index group = 64;                         ///< Columns that stay together in a spread cone.
@@ -67,6 +70,7 @@ class Cone {
   virtual void accept() = 0;
   /// About the longest t <= limit that keeps s + t ds in the cone, s being the slack in that slot.
   [[nodiscard]] virtual double slack_step(Slot slot, Packed s, Packed ds, double limit, double accuracy) = 0;
+  /// Z = S^-1 on the pattern, for the gradient of the barrier.
   virtual void inverse(std::span<double> packed) = 0;
 
   /// Sets H from the current S and X. False if rounding leaves it undefined.
@@ -82,13 +86,15 @@ class Cone {
   virtual void move_primal(double keep, double length) = 0;
   /// Whether X is interior. It must be, before primal_step or a primal-dual scaling.
   [[nodiscard]] virtual bool factor_primal() = 0;
+  /// About the longest t <= limit that keeps X + t dX in the cone.
   [[nodiscard]] virtual double primal_step(double limit, double accuracy) = 0;
+  /// X on the pattern.
   virtual void primal(std::span<double> packed) = 0;
   virtual void save_primal() = 0;
   virtual void restore_primal() = 0;
   /// Gives back the memory of X and its steps.
   virtual void drop_primal() {}
-  /// Forgets the kept step, and frees what memory it can.
+  /// Gives back the memory of dX, so that an exported X can take its place.
   virtual void drop_step() {}
   /// Hands over runs of multiple * X in the block's own order, each valid during the call. Sends nothing.
   using RunSink = std::function<void(const model::ColumnRun<const double>&)>;

@@ -19,8 +19,8 @@ using linalg::Scratch;
 using mpi::ColumnMatrix;
 
 // Below this density, work on the pattern's entries alone beats a full matrix product.
-constexpr double thin_density = 0.15;
-constexpr Index least_thin_order = 40;
+constexpr double most_sparse_density = 0.15;
+constexpr Index least_sparse_order = 40;
 
 // The entries of Z R on the pattern, as dot products of columns.
 void pack_product(const Pattern& pattern, Matrix z, Matrix r, std::span<double> packed) {
@@ -37,8 +37,8 @@ void pack_product(const Pattern& pattern, Matrix z, Matrix r, std::span<double> 
 
 }  // namespace
 
-bool DenseBlock::has_thin_pattern() const {
-  return order() >= least_thin_order && pattern().density() < thin_density;
+bool DenseBlock::has_sparse_pattern() const {
+  return order() >= least_sparse_order && pattern().density() < most_sparse_density;
 }
 
 ColumnMatrix DenseBlock::slack_factor(Slot slot) const {
@@ -50,26 +50,26 @@ bool DenseBlock::has_whole_inverse() const { return is_spread() && order() <= la
 Matrix DenseBlock::whole_inverse() {
   if (whole_inverse_.data() == nullptr) whole_inverse_ = linalg::Pages<double>(order() * order());
   const Matrix whole(whole_inverse_.data(), order(), order());
-  if (!std::exchange(inverted_, true)) mpi::invert_to_whole(slack_factor(Slot::current), whole);
+  if (!std::exchange(is_inverted_, true)) mpi::invert_to_whole(slack_factor(Slot::current), whole);
   return whole;
 }
 
 ColumnMatrix DenseBlock::lower_inverse() {
   const ColumnMatrix z = square(slack_memory_.data() + 2 * held_values());
-  if (std::exchange(inverted_, true)) return z;
+  if (std::exchange(is_inverted_, true)) return z;
   mpi::invert_from_cholesky(slack_factor(Slot::current), z);
-  mirrored_inverse_ = !is_spread();
+  has_both_triangles_ = !is_spread();
   return z;
 }
 
 ColumnMatrix DenseBlock::slack_inverse() {
   if (!has_whole_inverse()) {
     const ColumnMatrix z = lower_inverse();
-    if (!std::exchange(mirrored_inverse_, true)) mpi::mirror_lower(z);
+    if (!std::exchange(has_both_triangles_, true)) mpi::mirror_lower(z);
     return z;
   }
   const ColumnMatrix z = square(slack_memory_.data() + 2 * held_values());
-  if (std::exchange(mirrored_inverse_, true)) return z;
+  if (std::exchange(has_both_triangles_, true)) return z;
   const Matrix whole = whole_inverse();
   linalg::mirror_lower(whole);
   for (Index j = 0; j < z.held(); ++j) std::ranges::copy(whole.column(columns().global(j)), &z.local()(0, j));
@@ -86,18 +86,18 @@ std::optional<double> DenseBlock::factor(Packed s) {
 
 void DenseBlock::accept() {
   current_ = 1 - current_;
-  inverted_ = false;
-  mirrored_inverse_ = false;
+  is_inverted_ = false;
+  has_both_triangles_ = false;
 }
 
 double DenseBlock::slack_step(Slot slot, Packed s, Packed ds, double limit, double accuracy) {
-  if (is_spread() || order() > largest_tested_order) {
+  if (is_spread() || order() > largest_cholesky_test_order) {
     Scratch<double> copy(order());
     const auto apply = [&](std::span<double> v) {
       std::ranges::copy(v, copy.data());
       multiply_packed(pattern(), ds, copy.span(), v);
     };
-    return operator_step(slack_factor(slot), apply, limit, accuracy);
+    return step_length_from_factor(slack_factor(slot), apply, limit, accuracy);
   }
   Scratch<double> memory(held_values() + pattern().size());
   const ColumnMatrix trial = square(memory.data());
@@ -106,7 +106,7 @@ double DenseBlock::slack_step(Slot slot, Packed s, Packed ds, double limit, doub
   unpack_lower(pattern(), moved, trial);
   if (mpi::cholesky(trial)) return limit;
   unpack(pattern(), ds, trial);
-  return whole_step(slack_factor(slot).local(), trial.local(), limit, accuracy);
+  return dense_step_length(slack_factor(slot).local(), trial.local(), limit, accuracy);
 }
 
 void DenseBlock::inverse(std::span<double> packed) {
@@ -127,15 +127,16 @@ bool DenseBlock::scale(Scaling scaling) {
 }
 
 // product = factor U B
-void DenseBlock::multiply_data(double factor, Packed u, const ColumnMatrix& b, const ColumnMatrix& product) {
-  if (!has_thin_pattern() && has_whole_inverse()) {
+void DenseBlock::multiply_by_packed(double factor, Packed u, const ColumnMatrix& b,
+                                    const ColumnMatrix& product) {
+  if (!has_sparse_pattern() && has_whole_inverse()) {
     Scratch<double> memory(order() * order());
     const Matrix whole(memory.data(), order(), order());
     unpack(pattern(), u, whole);
     linalg::gemm(linalg::Op::plain, linalg::Op::plain, factor, whole, b.local(), 0.0, product.local());
     return;
   }
-  if (!has_thin_pattern()) {
+  if (!has_sparse_pattern()) {
     Scratch<double> memory(held_values());
     unpack(pattern(), u, square(memory.data()));
     mpi::multiply(factor, square(memory.data()), b, 0.0, product);
@@ -171,14 +172,14 @@ void DenseBlock::step(const StepRequest& request, Packed ds, std::span<double> p
   if (ds.empty()) {
     std::ranges::fill(r.values(), 0.0);
   } else {
-    multiply_data(-1.0, ds, scaling_ == Scaling::dual ? z : part(Part::x), r);
+    multiply_by_packed(-1.0, ds, scaling_ == Scaling::dual ? z : part(Part::x), r);
   }
   if (request.second_order) linalg::axpy(-1.0, part(Part::second_order).values(), r.values());
   const Matrix mine = r.local();
   for (Index j = 0; j < mine.cols; ++j) mine(is_spread() ? columns().global(j) : j, j) += request.target;
 
   if (request.keep == StepRequest::Keep::nothing && request.primal == 0.0 && !is_spread() &&
-      has_thin_pattern()) {
+      has_sparse_pattern()) {
     pack_product(pattern(), z.local(), mine, packed);
     return;
   }
@@ -199,7 +200,7 @@ void DenseBlock::finish_step(const StepRequest& request, const ColumnMatrix& t, 
 }
 
 void DenseBlock::remember_predictor(Packed ds) {
-  multiply_data(1.0, ds, part(Part::step), part(Part::second_order));
+  multiply_by_packed(1.0, ds, part(Part::step), part(Part::second_order));
 }
 
 std::optional<ColumnMatrix> DenseBlock::operand_columns(int which) {

@@ -22,7 +22,7 @@ class DenseBlock : public PsdBlock {
  protected:
   [[nodiscard]] mpi::ColumnMatrix slack_factor(Slot slot) const;
   [[nodiscard]] Scaling scaling() const { return scaling_; }
-  /// Takes T, less request.primal X, to where the request wants it.
+  /// Subtracts request.primal X from T, packs it, and stores it as dX if the request asks.
   void finish_step(const StepRequest& request, const mpi::ColumnMatrix& t, std::span<double> packed);
 
  private:
@@ -30,16 +30,17 @@ class DenseBlock : public PsdBlock {
   linalg::Matrix whole_inverse();
   mpi::ColumnMatrix lower_inverse();
   mpi::ColumnMatrix slack_inverse();
-  void multiply_data(double factor, Packed u, const mpi::ColumnMatrix& b, const mpi::ColumnMatrix& product);
+  void multiply_by_packed(double factor, Packed u, const mpi::ColumnMatrix& b,
+                          const mpi::ColumnMatrix& product);
   void multiply_inverse(const mpi::ColumnMatrix& b, const mpi::ColumnMatrix& product);
-  [[nodiscard]] bool has_thin_pattern() const;
+  [[nodiscard]] bool has_sparse_pattern() const;
 
   linalg::Pages<double> slack_memory_;   // two factors, then the inverse
-  linalg::Pages<double> whole_inverse_;  // of a mid-sized spread block
+  linalg::Pages<double> whole_inverse_;  // of a spread block up to largest_copied_order
   std::unique_ptr<MirroredPattern> mirrored_;
   Index current_ = 0;
-  bool inverted_ = false;
-  bool mirrored_inverse_ = false;
+  bool is_inverted_ = false;
+  bool has_both_triangles_ = false;
   Scaling scaling_ = Scaling::dual;
 };
 

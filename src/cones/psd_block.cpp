@@ -48,7 +48,7 @@ bool PsdBlock::factor_primal() {
   return mpi::cholesky(factor);
 }
 
-double PsdBlock::whole_step(linalg::ConstMatrix l, Matrix e, double limit, double accuracy) {
+double PsdBlock::dense_step_length(linalg::ConstMatrix l, Matrix e, double limit, double accuracy) {
   linalg::trsm(linalg::Side::left, Op::plain, l, e);
   linalg::trsm(linalg::Side::right, Op::transposed, l, e);
   if (e.rows <= linalg::small::largest_order) {
@@ -63,25 +63,26 @@ double PsdBlock::whole_step(linalg::ConstMatrix l, Matrix e, double limit, doubl
   return linalg::lanczos_step(e.rows, apply, limit, accuracy);
 }
 
-double PsdBlock::operator_step(const mpi::ColumnMatrix& l, const linalg::SymmetricOperator& e, double limit,
-                               double accuracy) const {
+double PsdBlock::step_length_from_factor(const mpi::ColumnMatrix& l, const linalg::SymmetricOperator& e,
+                                         double limit, double accuracy) const {
   const auto apply = [&](std::span<double> v) {
     mpi::backward(l, v);
     e(v);
     mpi::forward(l, v);
   };
-  return scaled_step(apply, limit, accuracy);
+  return lanczos_step_length(apply, limit, accuracy);
 }
 
-double PsdBlock::scaled_step(const linalg::SymmetricOperator& scaled, double limit, double accuracy) const {
+double PsdBlock::lanczos_step_length(const linalg::SymmetricOperator& scaled, double limit,
+                                     double accuracy) const {
   return comm().decide(
       linalg::lanczos_step(order(), scaled, limit, accuracy, [&](bool done) { return comm().decide(done); }));
 }
 
 double PsdBlock::primal_step(double limit, double accuracy) {
   const mpi::ColumnMatrix dx = part(Part::step);
-  if (is_spread() || order() > largest_tested_order) {
-    return operator_step(
+  if (is_spread() || order() > largest_cholesky_test_order) {
+    return step_length_from_factor(
         part(Part::factor), [&](std::span<double> v) { mpi::multiply_transposed(dx, v); }, limit, accuracy);
   }
   linalg::Scratch<double> memory(held_values_);
@@ -90,7 +91,7 @@ double PsdBlock::primal_step(double limit, double accuracy) {
   for (Index k = 0; k < held_values_; ++k) memory[k] = x[k] + limit * dx.data[k];
   if (linalg::cholesky(trial)) return limit;
   std::ranges::copy(dx.values(), trial.data);
-  return whole_step(part(Part::factor).local(), trial, limit, accuracy);
+  return dense_step_length(part(Part::factor).local(), trial, limit, accuracy);
 }
 
 void PsdBlock::primal(std::span<double> packed) { pack_symmetric(pattern(), part(Part::x), packed); }

@@ -26,6 +26,7 @@ class PsdBlock : public Cone {
   [[nodiscard]] Index operand_size(Scaling /*scaling*/) const override { return order() * order(); }
 
  protected:
+  /// X, dX, the Cholesky factor of X, a saved X, and the predictor's dS dX.
   enum class Part { x, step, factor, saved, second_order, count };
 
   [[nodiscard]] Index order() const { return columns_.count; }
@@ -39,17 +40,18 @@ class PsdBlock : public Cone {
   [[nodiscard]] mpi::ColumnMatrix part(Part which);
 
   /// Up to this order, one factorisation shows more cheaply than Lanczos that the limit is feasible.
-  static constexpr Index largest_tested_order = 96;
+  static constexpr Index largest_cholesky_test_order = 96;
 
-  /// The longest step along E from L L', for a block on one rank. E is overwritten.
-  [[nodiscard]] static double whole_step(linalg::ConstMatrix l, linalg::Matrix e, double limit,
-                                         double accuracy);
+  /// The longest t <= limit with L L' + t E semidefinite, which is -1 / lambda_min(L^-1 E L^-T). For a block
+  /// on one rank. E is overwritten.
+  [[nodiscard]] static double dense_step_length(linalg::ConstMatrix l, linalg::Matrix e, double limit,
+                                                double accuracy);
   /// The same for any block, from L^-1 E L^-T as a collective operator.
-  [[nodiscard]] double scaled_step(const linalg::SymmetricOperator& scaled, double limit,
-                                   double accuracy) const;
+  [[nodiscard]] double lanczos_step_length(const linalg::SymmetricOperator& scaled, double limit,
+                                           double accuracy) const;
   /// The same with E as an operator.
-  [[nodiscard]] double operator_step(const mpi::ColumnMatrix& l, const linalg::SymmetricOperator& e,
-                                     double limit, double accuracy) const;
+  [[nodiscard]] double step_length_from_factor(const mpi::ColumnMatrix& l, const linalg::SymmetricOperator& e,
+                                               double limit, double accuracy) const;
 
  private:
   const mpi::Communicator* comm_;

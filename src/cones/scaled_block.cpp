@@ -26,7 +26,7 @@ struct Basis {
       : g(operand.data(), n, n), y(operand.data() + n * n, n, n), s(operand.subspan(2 * n * n)) {}
 
   // U = G'U G, or G U G', in place.
-  void change(Op first, Matrix u) const {
+  void congruence(Op first, Matrix u) const {
     Scratch<double> memory(u.rows * u.rows);
     const Matrix half(memory.data(), u.rows, u.rows);
     linalg::gemm(first, Op::plain, 1.0, g, u, 0.0, half);
@@ -42,7 +42,7 @@ struct Basis {
   }
 
   // R becomes the solution of sym(dY diag(s)) = sym(R).
-  void divide(Matrix r) const {
+  void solve_lyapunov(Matrix r) const {
     for (Index j = 0; j < r.cols; ++j) {
       for (Index i = j; i < r.rows; ++i) r(i, j) = r(j, i) = (r(i, j) + r(j, i)) / (s[i] + s[j]);
     }
@@ -66,7 +66,7 @@ class ScaledBlock final : public DenseBlock {
     if (!DenseBlock::scale(scaling)) return false;
     if (scaling == Scaling::dual) return true;
     operand_.assign(basis_size(), 0.0);
-    direction_ == Direction::aho ? scale_aho() : scale_by_both_factors();
+    direction_ == Direction::aho ? scale_aho() : scale_nt_or_gt();
     return std::ranges::all_of(Basis(operand_, order()).s,
                                [](double s) { return s > 0.0 && std::isfinite(s); });
   }
@@ -82,18 +82,18 @@ class ScaledBlock final : public DenseBlock {
     std::ranges::fill(t.values(), 0.0);
     if (!ds.empty()) {
       unpack(pattern(), ds, u);
-      basis.change(Op::transposed, u);
+      basis.congruence(Op::transposed, u);
       basis.multiply_primal(direction_ != Direction::aho, u, t.local());
     }
     if (request.second_order) linalg::axpy(1.0, part(Part::second_order).values(), t.values());
     linalg::scale(-1.0, t.values());
     for (Index j = 0; j < n; ++j) t.local()(j, j) += request.target;
-    basis.divide(t.local());
+    basis.solve_lyapunov(t.local());
     if (kept) {
       scaled_step_.assign(t.data, t.data + n * n);
       linalg::axpy(-request.primal, std::span(basis.y.data, n * n), scaled_step_);
     }
-    basis.change(Op::plain, t.local());
+    basis.congruence(Op::plain, t.local());
     finish_step(request, t, packed);
   }
 
@@ -102,7 +102,7 @@ class ScaledBlock final : public DenseBlock {
     Scratch<double> memory(n * n);
     const Matrix u(memory.data(), n, n);
     unpack(pattern(), ds, u);
-    Basis(operand_, n).change(Op::transposed, u);
+    Basis(operand_, n).congruence(Op::transposed, u);
     linalg::gemm(Op::plain, Op::plain, 1.0, Matrix(scaled_step_.data(), n, n), u, 0.0,
                  part(Part::second_order).local());
   }
@@ -134,10 +134,10 @@ class ScaledBlock final : public DenseBlock {
     const Matrix u(memory.data(), n, n);
     const Matrix t(&memory[n * n], n, n);
     unpack(pattern(), data, u);
-    basis.change(Op::transposed, u);
+    basis.congruence(Op::transposed, u);
     basis.multiply_primal(direction_ != Direction::aho, u, t);
-    basis.divide(t);
-    basis.change(Op::plain, t);
+    basis.solve_lyapunov(t);
+    basis.congruence(Op::plain, t);
     pack(pattern(), t, packed);
   }
 
@@ -155,12 +155,12 @@ class ScaledBlock final : public DenseBlock {
         linalg::singular_values(r, operand_part(0), Matrix(&memory[n * n], n, n));
     for (Index k = 0; k < std::ssize(sigma); ++k) operand_[2 * n * n + k] = sigma[k] * sigma[k];
     linalg::copy(part(Part::x).local(), operand_part(1));
-    Basis(operand_, n).change(Op::transposed, operand_part(1));
+    Basis(operand_, n).congruence(Op::transposed, operand_part(1));
   }
 
   // With X = L L', S = R R' and R'L = U Sigma V', G = L V diag(d) makes Y = d^-2 and s = (d Sigma)^2. NT has
   // d^-2 = Sigma. GT has d^-2 = Sigma Psi / Phi, from the column norms Psi of L V and Phi of R U.
-  void scale_by_both_factors() {
+  void scale_nt_or_gt() {
     const Index n = order();
     const Matrix l = part(Part::factor).local();
     const Matrix r = slack_factor(Slot::current).local();

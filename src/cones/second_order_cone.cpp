@@ -13,8 +13,9 @@ double determinant(Packed v) {
   return (v[0] - rest) * (v[0] + rest);
 }
 
-// The boost that takes the identity to w, where w'J w = 1, applied to v in place; its inverse for sign -1.
-void boost(Packed w, double sign, std::span<double> v) {
+// The hyperbolic rotation that takes the identity to w, where w'J w = 1, applied to v in place; its inverse
+// for sign -1.
+void rotate(Packed w, double sign, std::span<double> v) {
   const double along = sign * linalg::dot(w.subspan(1), v.subspan(1));
   linalg::axpy(sign * (v[0] + along / (1.0 + w[0])), w.subspan(1), v.subspan(1));
   v[0] = w[0] * v[0] + along;
@@ -53,22 +54,22 @@ class SecondOrderCone final : public VectorCone {
     const Index n = shape().size;
     const Packed w(operand_.data(), n);
     linalg::Scratch<double> memory(3 * n);
-    const auto boosted = [&](Packed from, Index slot, double sign) {
+    const auto rotated = [&](Packed from, Index slot, double sign) {
       const std::span to = memory.span().subspan(slot * n, n);
       std::ranges::copy(from, to.begin());
-      boost(w, sign, to);
+      rotate(w, sign, to);
       return to;
     };
-    const std::span v = boosted(s_, 0, 1.0);
-    const std::span p = boosted(dx_, 1, -1.0);
-    const std::span q = boosted(ds, 2, 1.0);
+    const std::span v = rotated(s_, 0, 1.0);
+    const std::span p = rotated(dx_, 1, -1.0);
+    const std::span q = rotated(ds, 2, 1.0);
     std::vector<double>& term = second_order_;
     term.resize(n);
     for (Index i = 1; i < n; ++i) term[i] = p[0] * q[i] + q[0] * p[i];
     term[0] =
         (v[0] * linalg::dot(p, q) - linalg::dot(v.subspan(1), std::span(term).subspan(1))) / determinant(s_);
     for (Index i = 1; i < n; ++i) term[i] = (term[i] - term[0] * v[i]) / v[0];
-    boost(w, 1.0, term);
+    rotate(w, 1.0, term);
   }
 
   [[nodiscard]] Index operand_size(Scaling /*scaling*/) const override { return shape().size + 1; }
@@ -86,7 +87,7 @@ class SecondOrderCone final : public VectorCone {
     return 0.5 * std::log(value);
   }
 
-  // After the boost that takes v to the identity, the step is read from the least eigenvalue of dv.
+  // After the rotation that takes v to the identity, the step is read from the least eigenvalue of dv.
   [[nodiscard]] double longest_step(Packed v, Packed dv, double limit) const override {
     const Index n = shape().size;
     const double size = std::sqrt(determinant(v));
@@ -97,7 +98,7 @@ class SecondOrderCone final : public VectorCone {
       unit[i] = v[i] / size;
       moved[i] = dv[i] / size;
     }
-    boost(unit, -1.0, moved);
+    rotate(unit, -1.0, moved);
     const double least = moved[0] - linalg::norm(moved.subspan(1));
     return -least * limit > 1.0 ? -1.0 / least : limit;
   }

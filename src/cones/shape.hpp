@@ -11,7 +11,7 @@
 
 namespace hdsdp::cones {
 
-/// The positions of a psd block at which C or some constraint has an entry, and the whole diagonal.
+/// The aggregate sparsity pattern of a psd block, with the column of each position.
 ///
 /// Cones and constraints meet only through values packed on it. Data (A_i, C, S) are packed as the u with
 /// U = sum u_k (e_row e_col' + e_col e_row'), so with the diagonal halved; a matrix T on the side of X is
@@ -76,11 +76,11 @@ struct Shape {
   std::vector<Index> order;
   linalg::FactorSize factor;
   std::shared_ptr<const linalg::SupernodalTree> tree;  ///< Of `pattern`, if there is an order.
-  bool forgoes_sparse_factor = false;
+  bool forgoes_sparse_factor = false;  ///< To save memory, S takes a dense factor in the same order.
 
   [[nodiscard]] bool has_sparse_slack() const { return !order.empty() && !forgoes_sparse_factor; }
   [[nodiscard]] Index packed_size() const { return pattern ? pattern->size() : size; }
-  /// Its share of the barrier parameter: <S, S^-1>.
+  /// The degree of its barrier, <S, S^-1>.
   [[nodiscard]] Index dimension() const { return kind == ConeKind::soc ? 1 : size; }
   /// Adds a multiple of the cone's identity to packed data.
   void add_identity(double multiple, std::span<double> packed) const;

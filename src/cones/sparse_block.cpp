@@ -61,7 +61,7 @@ class SparseBlock final : public PsdBlock {
       multiply_packed(pattern(), ds, copy.span(), v);
       l.forward(v);
     };
-    return scaled_step(apply, limit, accuracy);
+    return lanczos_step_length(apply, limit, accuracy);
   }
 
   void inverse(std::span<double> packed) override {

@@ -11,9 +11,9 @@ void VectorCone::step(const StepRequest& request, Packed ds, std::span<double> p
   if (request.primal != 0.0) linalg::axpy(-request.primal, x_, packed);
   if (request.second_order) linalg::axpy(-1.0, second_order_, packed);
   if (!ds.empty()) {
-    linalg::Scratch<double> image(shape().size);
-    transform(operand_, ds, image.span());
-    linalg::axpy(-1.0, image.span(), packed);
+    linalg::Scratch<double> scaled(shape().size);
+    transform(operand_, ds, scaled.span());
+    linalg::axpy(-1.0, scaled.span(), packed);
   }
   if (request.keep == StepRequest::Keep::as_step) dx_.assign(packed.begin(), packed.end());
   if (request.keep == StepRequest::Keep::added_to_step) linalg::axpy(1.0, packed, dx_);

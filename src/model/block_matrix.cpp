@@ -9,13 +9,15 @@ namespace hdsdp {
 namespace {
 
 // Up to this order a block stays on one rank: it takes at most 0.5 MiB.
-constexpr Index largest_whole_block = 256;
+constexpr Index largest_undistributed_order = 256;
 
 }  // namespace
 
 BlockMatrix::BlockMatrix(std::vector<Block> blocks, int rank, int ranks)
     : blocks_(std::move(blocks)), rank_(rank), ranks_(ranks) {
-  const auto spread = [&](const Block& block) { return ranks > 1 && block.columns() > largest_whole_block; };
+  const auto spread = [&](const Block& block) {
+    return ranks > 1 && block.columns() > largest_undistributed_order;
+  };
   double whole_total = 0.0;
   for (const Block& block : blocks_) {
     if (!spread(block)) whole_total += static_cast<double>(block.size * block.columns());

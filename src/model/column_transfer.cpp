@@ -10,40 +10,41 @@ namespace hdsdp::model {
 namespace {
 
 using linalg::Scratch;
-using Label = ColumnSender::Label;
+using Header = ColumnSender::Header;
 
 // Values in flight in one round, over all ranks: 4 MiB, which is far past the point where latency matters.
 constexpr Index round_values = Index{1} << 19;
 // A rank's least share of a round, so that messages among thousands of ranks are not all latency.
 constexpr Index least_share = Index{1} << 12;
-constexpr Index label_values = sizeof(Label) / sizeof(double);
+constexpr Index header_values = sizeof(Header) / sizeof(double);
 
 Index share_of_round(Index busy_ranks) {
   return std::max(least_share, round_values / std::max<Index>(busy_ranks, 1));
 }
 
-// The values that each rank's labels stand for.
-std::vector<Index> count_values(const mpi::Parcels<Label>& labels) {
+// The number of values that each rank's headers announce.
+std::vector<Index> count_values(const mpi::Parcels<Header>& headers) {
   std::vector<Index> counts;
-  auto label = labels.items.begin();
-  for (const Index count : labels.counts) {
+  auto header = headers.items.begin();
+  for (const Index count : headers.counts) {
     counts.push_back(
-        std::transform_reduce(label, label + count, Index{0}, std::plus<>(), std::mem_fn(&Label::length)));
-    label += count;
+        std::transform_reduce(header, header + count, Index{0}, std::plus<>(), std::mem_fn(&Header::length)));
+    header += count;
   }
   return counts;
 }
 
 // Answers one round of requests. places[r] is where the runs that rank r holds are to go.
 void load_round(const mpi::Communicator& comm, const BlockMatrix& matrix,
-                std::vector<std::vector<Label>> wanted,
+                std::vector<std::vector<Header>> wanted,
                 const std::vector<std::vector<std::span<double>>>& places) {
-  const mpi::Parcels<Label> asked = comm.exchange(std::move(wanted));
+  const mpi::Parcels<Header> asked = comm.exchange(std::move(wanted));
   const std::vector<Index> out_counts = count_values(asked);
   Scratch<double> out(std::reduce(out_counts.begin(), out_counts.end()));
   double* end = out.data();
-  for (const Label& label : asked.items)
-    end = std::copy_n(matrix.column(label.block, label.column).data() + label.first_row, label.length, end);
+  for (const Header& header : asked.items)
+    end =
+        std::copy_n(matrix.column(header.block, header.column).data() + header.first_row, header.length, end);
   std::vector<Index> in_counts(comm.size(), 0);
   for (int rank = 0; rank < comm.size(); ++rank) {
     for (const std::span<double> place : places[rank]) in_counts[rank] += std::ssize(place);
@@ -88,16 +89,16 @@ ColumnSender::ColumnSender(const mpi::Communicator& comm, BlockMatrix& matrix, M
     : comm_(comm),
       matrix_(matrix),
       mode_(mode),
-      labels_(comm.size()),
+      headers_(comm.size()),
       values_(comm.size()),
-      room_(share_of_round(comm.size())) {}
+      space_left_(share_of_round(comm.size())) {}
 
-void ColumnSender::put(const Label& label, const double* values) {
-  double* place = matrix_.column(label.block, label.column).data() + label.first_row;
+void ColumnSender::put(const Header& header, const double* values) {
+  double* place = matrix_.column(header.block, header.column).data() + header.first_row;
   if (mode_ == Mode::replace) {
-    std::copy_n(values, label.length, place);
+    std::copy_n(values, header.length, place);
   } else {
-    std::transform(values, values + label.length, place, place, std::plus<>());
+    std::transform(values, values + header.length, place, place, std::plus<>());
   }
 }
 
@@ -106,12 +107,12 @@ void ColumnSender::write(const ColumnRun<const double>& run) {
   if (owner == comm_.rank())
     return put({run.block, run.column, run.first_row, std::ssize(run.values)}, run.values.data());
   for (Index done = 0; done < std::ssize(run.values);) {
-    const auto piece = run.values.subspan(done, std::min(room_, std::ssize(run.values) - done));
-    labels_[owner].push_back({run.block, run.column, run.first_row + done, std::ssize(piece)});
+    const auto piece = run.values.subspan(done, std::min(space_left_, std::ssize(run.values) - done));
+    headers_[owner].push_back({run.block, run.column, run.first_row + done, std::ssize(piece)});
     values_[owner].insert(values_[owner].end(), piece.begin(), piece.end());
     done += std::ssize(piece);
-    room_ -= std::ssize(piece) + label_values;
-    if (room_ <= 0) send_round(true);
+    space_left_ -= std::ssize(piece) + header_values;
+    if (space_left_ <= 0) send_round(true);
   }
 }
 
@@ -121,7 +122,8 @@ void ColumnSender::finish() {
 }
 
 bool ColumnSender::send_round(bool more_to_come) {
-  const auto labels = comm_.exchange(std::exchange(labels_, std::vector<std::vector<Label>>(comm_.size())));
+  const auto headers =
+      comm_.exchange(std::exchange(headers_, std::vector<std::vector<Header>>(comm_.size())));
   std::vector<Index> out_counts;
   for (const std::vector<double>& list : values_) out_counts.push_back(std::ssize(list));
   Scratch<double> out(std::reduce(out_counts.begin(), out_counts.end()));
@@ -132,16 +134,16 @@ bool ColumnSender::send_round(bool more_to_come) {
     // A list keeps its memory for the next round, unless all together could then outgrow the bound.
     if (static_cast<Index>(list.capacity()) * comm_.size() > 4 * round_values) list.shrink_to_fit();
   }
-  const std::vector<Index> in_counts = count_values(labels);
+  const std::vector<Index> in_counts = count_values(headers);
   Scratch<double> in(std::reduce(in_counts.begin(), in_counts.end()));
   comm_.exchange<double>(out.span(), out_counts, in.span(), in_counts);
   const double* next = in.data();
-  for (const Label& label : labels.items) {
-    put(label, next);
-    next += label.length;
+  for (const Header& header : headers.items) {
+    put(header, next);
+    next += header.length;
   }
   const Index busy = comm_.sum(Index{more_to_come ? 1 : 0});
-  room_ = share_of_round(busy);
+  space_left_ = share_of_round(busy);
   return busy > 0;
 }
 
@@ -150,9 +152,9 @@ void load_columns(const mpi::Communicator& comm, const BlockMatrix& matrix,
   std::size_t next = 0;
   Index done = 0;  // of runs[next]
   while (const Index busy = comm.sum(Index{next < runs.size() ? 1 : 0})) {
-    std::vector<std::vector<Label>> wanted(comm.size());
+    std::vector<std::vector<Header>> wanted(comm.size());
     std::vector<std::vector<std::span<double>>> places(comm.size());
-    for (Index room = share_of_round(busy); room > 0 && next < runs.size();) {
+    for (Index space_left = share_of_round(busy); space_left > 0 && next < runs.size();) {
       const ColumnRun<double>& run = runs[next];
       const int owner = matrix.owner(run.block, run.column);
       std::span<double> piece = run.values.subspan(done);
@@ -160,10 +162,10 @@ void load_columns(const mpi::Communicator& comm, const BlockMatrix& matrix,
         std::copy_n(matrix.column(run.block, run.column).data() + run.first_row + done, piece.size(),
                     piece.begin());
       } else {
-        piece = piece.first(std::min(room, std::ssize(piece)));
+        piece = piece.first(std::min(space_left, std::ssize(piece)));
         wanted[owner].push_back({run.block, run.column, run.first_row + done, std::ssize(piece)});
         places[owner].push_back(piece);
-        room -= std::ssize(piece) + label_values;
+        space_left -= std::ssize(piece) + header_values;
       }
       done += std::ssize(piece);
       if (done == std::ssize(run.values)) {

@@ -29,21 +29,21 @@ class ColumnSender {
   void write(const ColumnRun<const double>& run);
   void finish();
 
-  /// Where a run lies, as it travels.
-  struct Label {
+  /// Sent ahead of a run's values, to say where they go.
+  struct Header {
     Index block, column, first_row, length;
   };
 
  private:
-  void put(const Label& label, const double* values);
+  void put(const Header& header, const double* values);
   bool send_round(bool more_to_come);
 
   const mpi::Communicator& comm_;
   BlockMatrix& matrix_;
   Mode mode_;
-  std::vector<std::vector<Label>> labels_;
+  std::vector<std::vector<Header>> headers_;
   std::vector<std::vector<double>> values_;
-  Index room_;
+  Index space_left_;
 };
 
 /// Calls visit(block, column) for each column that this rank owns, in order.

@@ -44,7 +44,7 @@ void check_lengths(const Entries& entries, const char* name) {
   }
 }
 
-// Null if the entry is sound.
+// What is wrong with an entry, or null.
 const char* fault_of(const std::vector<Block>& blocks, const Entries& entries, Index k) {
   if (entries.block[k] < 0 || entries.block[k] >= std::ssize(blocks)) return "there is no such block";
   const Block& block = blocks[entries.block[k]];

@@ -26,38 +26,38 @@ class PositionCounts {
         starts_(model::flat_starts(problem.blocks)),
         seed_(model::mix(seed)),
         counters_(std::bit_ceil<std::uint64_t>(std::min(most_counters, counters_per_entry * entries))),
-        words_(std::min<std::uint64_t>(counters_, starts_.back()) / 64 + 1) {}
+        bits_(std::min<std::uint64_t>(counters_, starts_.back()) / 64 + 1) {}
 
   void add(Index entry) {
     const std::uint64_t at = counter(entry);
-    words_[at / 64].add({std::uint64_t{1} << at % 64, 0});
+    bits_[at / 64].add({std::uint64_t{1} << at % 64, 0});
   }
 
   [[nodiscard]] bool is_alone(Index entry) const {
     const std::uint64_t at = counter(entry);
-    return (words_[at / 64].twice >> at % 64 & 1U) == 0;
+    return (bits_[at / 64].twice >> at % 64 & 1U) == 0;
   }
 
   // Each rank adds up one slice. Collective.
   void add_ranks(const mpi::Communicator& comm) {
     if (comm.size() == 1) return;
-    const Index slice = std::ssize(words_) / comm.size() + 1;
-    words_.resize(slice * comm.size());
+    const Index slice = std::ssize(bits_) / comm.size() + 1;
+    bits_.resize(slice * comm.size());
     const std::vector<Index> counts(comm.size(), slice);
-    std::vector<Word> arrived(words_.size());
-    comm.exchange<Word>(words_, counts, arrived, counts);
-    const std::span<Word> mine = std::span(words_).subspan(comm.rank() * slice, slice);
-    std::ranges::fill(mine, Word{});
+    std::vector<Bits> arrived(bits_.size());
+    comm.exchange<Bits>(bits_, counts, arrived, counts);
+    const std::span<Bits> mine = std::span(bits_).subspan(comm.rank() * slice, slice);
+    std::ranges::fill(mine, Bits{});
     for (Index k = 0; k < std::ssize(arrived); ++k) mine[k % slice].add(arrived[k]);
-    comm.complete(std::span(words_), counts);
+    comm.complete(std::span(bits_), counts);
   }
 
  private:
-  struct Word {
+  struct Bits {
     std::uint64_t once = 0;
     std::uint64_t twice = 0;
 
-    void add(const Word& other) {
+    void add(const Bits& other) {
       twice |= other.twice | (once & other.once);
       once |= other.once;
     }
@@ -77,7 +77,7 @@ class PositionCounts {
   std::vector<Index> starts_;
   std::uint64_t seed_;
   std::uint64_t counters_;
-  std::vector<Word> words_;
+  std::vector<Bits> bits_;
 };
 
 }  // namespace

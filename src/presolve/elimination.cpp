@@ -14,8 +14,8 @@ namespace {
 // With rows scaled to one size, a pivot is at least this share of its column's largest entry (threshold
 // pivoting).
 constexpr double pivot_threshold = 0.1;
-// A column that has shrunk to this share of its first size may hold nothing but rounding errors.
-constexpr double vanished = 1e-8;
+// A column that has shrunk to this share of its original size may hold nothing but rounding errors.
+constexpr double least_column_share = 1e-8;
 // Every rank holds the plan, at some 60 bytes a coefficient, and the pivots' constraints at 32 bytes an
 // entry.
 constexpr Index most_coefficients = 1'000'000;
@@ -40,13 +40,13 @@ bool accumulate(std::map<Index, double>& to, Index key, double term) {
   return false;
 }
 
-class Planner {
+class GaussianElimination {
  public:
-  Planner(const Work& work, Index block, const std::vector<Coefficient>& coefficients,
-          std::vector<RowSize> sizes)
+  GaussianElimination(const Work& work, Index block, const std::vector<Coefficient>& coefficients,
+                      std::vector<RowSize> sizes)
       : sizes_(std::move(sizes)),
-        holders_(work.problem.blocks[block].size),
-        first_size_(holders_.size(), 0.0),
+        rows_of_column_(work.problem.blocks[block].size),
+        original_size_(rows_of_column_.size(), 0.0),
         fill_left_(static_cast<double>(work.fill_budget)),
         coefficients_(std::ssize(coefficients)) {
     for (const Block& other : work.problem.blocks) {
@@ -54,21 +54,22 @@ class Planner {
     }
     for (const Coefficient& entry : coefficients) {
       plan_.rows[entry.constraint].free[entry.column] = entry.value;
-      holders_[entry.column].push_back(entry.constraint);
+      rows_of_column_[entry.column].push_back(entry.constraint);
       if (entry.constraint == objective) continue;
-      first_size_[entry.column] =
-          std::max(first_size_[entry.column], relative(entry.constraint, entry.column));
+      original_size_[entry.column] =
+          std::max(original_size_[entry.column], relative(entry.constraint, entry.column));
     }
     length_.resize(sizes_.size());
     std::ranges::transform(sizes_, length_.begin(),
                            [](const RowSize& size) { return static_cast<double>(size.entries); });
   }
 
-  // Short columns first, as Markowitz would.
+  // Short columns first, which approximates the Markowitz rule.
   Elimination run() && {
-    std::vector<Index> order(holders_.size());
+    std::vector<Index> order(rows_of_column_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, [&](Index column) { return std::pair(holders_[column].size(), column); });
+    std::ranges::sort(order, {},
+                      [&](Index column) { return std::pair(rows_of_column_[column].size(), column); });
     for (const Index column : order) {
       prune(column);
       const std::optional<Index> pivot = choose_pivot(column);
@@ -84,7 +85,7 @@ class Planner {
 
   // Leaves each row that still holds the column, once.
   void prune(Index column) {
-    std::vector<Index>& rows = holders_[column];
+    std::vector<Index>& rows = rows_of_column_[column];
     std::ranges::sort(rows);
     rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
     std::erase_if(rows, [&](Index i) {
@@ -95,11 +96,11 @@ class Planner {
 
   // The shortest stable row; among equals, the one with the largest entry.
   [[nodiscard]] std::optional<Index> choose_pivot(Index column) const {
-    std::vector<Index> rows = holders_[column];
+    std::vector<Index> rows = rows_of_column_[column];
     std::erase(rows, objective);
     double largest = 0.0;
     for (const Index i : rows) largest = std::max(largest, relative(i, column));
-    if (largest <= vanished * first_size_[column]) return {};
+    if (largest <= least_column_share * original_size_[column]) return {};
     std::erase_if(rows, [&](Index i) { return relative(i, column) < pivot_threshold * largest; });
     return std::ranges::min(rows, {}, [&](Index i) {
       return std::pair(length_[i] + static_cast<double>(plan_.rows.at(i).free.size()), -relative(i, column));
@@ -115,8 +116,9 @@ class Planner {
   bool reserve(Index pivot, Index column) {
     const CombinedRow& row = plan_.rows.at(pivot);
     double fill = 0.0;
-    for (const Index i : holders_[column]) fill += growth(i, pivot);
-    const Index more = (std::ssize(holders_[column]) - 1) * (std::ssize(row.free) + std::ssize(row.added));
+    for (const Index i : rows_of_column_[column]) fill += growth(i, pivot);
+    const Index more =
+        (std::ssize(rows_of_column_[column]) - 1) * (std::ssize(row.free) + std::ssize(row.added));
     if (fill > fill_left_ || coefficients_ + more > most_coefficients ||
         pivot_entries_ + sizes_[pivot].entries > most_pivot_entries) {
       return false;
@@ -128,13 +130,14 @@ class Planner {
 
   void eliminate(Index pivot, Index column) {
     CombinedRow source = std::move(plan_.rows.extract(pivot).mapped());
-    for (const Index i : holders_[column]) {
+    for (const Index i : rows_of_column_[column]) {
       if (i == pivot) continue;
       CombinedRow& row = plan_.rows.at(i);
       coefficients_ -= std::ssize(row.free) + std::ssize(row.added);
       const double factor = -row.free.extract(column).mapped() / source.free.at(column);
       for (const auto& [other, value] : source.free) {
-        if (other != column && accumulate(row.free, other, factor * value)) holders_[other].push_back(i);
+        if (other != column && accumulate(row.free, other, factor * value))
+          rows_of_column_[other].push_back(i);
       }
       for (const auto& [earlier, multiple] : source.added) accumulate(row.added, earlier, factor * multiple);
       row.added[pivot] = factor;
@@ -146,9 +149,9 @@ class Planner {
 
   Elimination plan_;
   std::vector<RowSize> sizes_;
-  std::vector<double> length_;               // a bound on each constraint's entries after substitution
-  std::vector<std::vector<Index>> holders_;  // of each column: rows that hold it, or once did
-  std::vector<double> first_size_;
+  std::vector<double> length_;                      // a bound on each constraint's entries after substitution
+  std::vector<std::vector<Index>> rows_of_column_;  // those that have an entry in it, or once had
+  std::vector<double> original_size_;
   double positions_ = 0.0;
   double fill_left_;
   Index coefficients_;
@@ -179,7 +182,8 @@ Elimination plan_elimination(const Work& work, Index block) {
     if (problem.c.block[k] == block)
       coefficients.push_back({objective, problem.c.row[k], problem.c.value[k]});
   }
-  return Planner(work, block, coefficients, work.comm.all_gather(std::span<const RowSize>(sizes)).items)
+  return GaussianElimination(work, block, coefficients,
+                             work.comm.all_gather(std::span<const RowSize>(sizes)).items)
       .run();
 }
 

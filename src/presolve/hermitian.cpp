@@ -5,9 +5,9 @@
 #include "model/column_transfer.hpp"
 #include "presolve/step.hpp"
 
-/// A hermitian H is semidefinite exactly if E(H) = [Re H, -Im H; Im H, Re H] is, and <A,X> = <E(A) / 2,
-/// E(X)>. The real variable need not have the form E(X): its average with J X J', J = E(iI), has, and is as
-/// good.
+/// A hermitian H is semidefinite exactly if E(H) = [Re H, -Im H; Im H, Re H] is, and
+/// <A,X> = <E(A) / 2, E(X)>. The real variable Y need not have the form E(X): (Y + J Y J') / 2, with J =
+/// E(iI), has that form, is semidefinite too, and has the same objective and residuals.
 namespace hdsdp::presolve {
 namespace {
 

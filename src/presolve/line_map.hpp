@@ -18,15 +18,15 @@ struct Line {
 /// The blocks of one problem, and the line of another problem that each of their lines corresponds to.
 struct LineMap {
   explicit LineMap(std::vector<Block> its_blocks)
-      : blocks(std::move(its_blocks)), starts(model::line_starts(blocks)), image(starts.back()) {}
+      : blocks(std::move(its_blocks)), starts(model::line_starts(blocks)), counterpart(starts.back()) {}
 
   [[nodiscard]] std::span<const Line> lines(Index block) const {
-    return std::span(image).subspan(starts[block], blocks[block].size);
+    return std::span(counterpart).subspan(starts[block], blocks[block].size);
   }
 
   std::vector<Block> blocks;
   std::vector<Index> starts;
-  std::vector<Line> image;
+  std::vector<Line> counterpart;
 };
 
 /// X on the blocks of `to`, whose map is the inverse of `from`. It is zero on lines that have no counterpart.

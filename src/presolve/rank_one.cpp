@@ -38,32 +38,32 @@ std::vector<RankOne> candidates(const Work& work) {
   return found;
 }
 
-// How many matrices have an entry on the diagonal of each line, and how many entries lie beside it.
+// How many matrices have an entry on the diagonal of each line, and how many entries it has off the diagonal.
 struct LineCounts {
   explicit LineCounts(const Work& work)
       : starts(model::line_starts(work.problem.blocks)),
         diagonal(starts.back(), 0),
-        beside(starts.back(), 0) {
+        off_diagonal(starts.back(), 0) {
     const auto count = [&](const Entries& entries) {
       for (Index k = 0; k < entries.size(); ++k) {
         const Index first = starts[entries.block[k]];
         if (entries.row[k] == entries.col[k]) {
           ++diagonal[first + entries.row[k]];
         } else {
-          ++beside[first + entries.row[k]];
-          ++beside[first + entries.col[k]];
+          ++off_diagonal[first + entries.row[k]];
+          ++off_diagonal[first + entries.col[k]];
         }
       }
     };
     count(work.problem.a);
     work.comm.sum(diagonal);
-    work.comm.sum(beside);
+    work.comm.sum(off_diagonal);
     count(work.problem.c);
   }
 
   std::vector<Index> starts;
   std::vector<Index> diagonal;
-  std::vector<Index> beside;
+  std::vector<Index> off_diagonal;
 };
 
 // Takes the stable pivot of least fill out of the rows, and returns a bound on that fill.
@@ -73,7 +73,7 @@ double take_pivot(RankOne& face, const LineCounts& counts) {
     const Index line = counts.starts[face.block] + face.rows[k];
     // The exposing constraint is among those counted, and vanishes.
     return static_cast<double>(counts.diagonal[line] - 1) * others * (others + 1.0) / 2.0 +
-           (static_cast<double>(counts.beside[line]) - others) * others;
+           (static_cast<double>(counts.off_diagonal[line]) - others) * others;
   };
   const auto size = [](double value) { return std::abs(value); };
   std::size_t best = std::ranges::max_element(face.values, {}, size) - face.values.begin();

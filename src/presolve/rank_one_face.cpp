@@ -22,7 +22,7 @@ constexpr double interior_margin = 0.25;
 constexpr double interior_share = 1.0 / 256.0;
 
 // Adds the terms that one entry in the pivot's row or column gives to V' A V.
-void spread(const RankOne& face, const Entry& entry, std::vector<Entry>& terms) {
+void add_congruence_terms(const RankOne& face, const Entry& entry, std::vector<Entry>& terms) {
   const std::int32_t other = entry.row == face.pivot ? entry.col : entry.row;
   for (std::size_t j = 0; j < face.rows.size(); ++j) {
     const std::int32_t line = face.rows[j];
@@ -39,7 +39,7 @@ void spread(const RankOne& face, const Entry& entry, std::vector<Entry>& terms) 
 
 // X_jp = -a' X_j and X_pp = a' X a, in extended precision since S multiplies X a by the large t.
 void fill_pivot_line(const mpi::Communicator& team, const RankOne& face, BlockMatrix& x) {
-  const auto against_a = [&](std::span<const double> column) {
+  const auto minus_dot_a = [&](std::span<const double> column) {
     long double sum = 0.0L;
     for (std::size_t k = 0; k < face.rows.size(); ++k)
       sum -= static_cast<long double>(face.values[k]) * column[face.rows[k]];
@@ -47,10 +47,10 @@ void fill_pivot_line(const mpi::Communicator& team, const RankOne& face, BlockMa
   };
   std::vector<double> line(x.blocks()[face.block].size, 0.0);
   model::for_own_columns(x, face.block, [&](Index, Index j) {
-    line[j] = x.column(face.block, j)[face.pivot] = against_a(x.column(face.block, j));
+    line[j] = x.column(face.block, j)[face.pivot] = minus_dot_a(x.column(face.block, j));
   });
   team.sum(line);
-  line[face.pivot] = against_a(line);
+  line[face.pivot] = minus_dot_a(line);
   if (x.owner(face.block, face.pivot) == x.rank())
     std::ranges::copy(line, x.column(face.block, face.pivot).begin());
 }
@@ -217,7 +217,7 @@ bool reduce_rank_one_faces(Work& work) {
     std::erase_if(entries, [&](const Entry& entry) {
       if (is_face(constraint, entry)) return true;
       if (!pivots[starts[entry.block] + entry.row] && !pivots[starts[entry.block] + entry.col]) return false;
-      spread(faces[face_of[entry.block]], entry, terms);
+      add_congruence_terms(faces[face_of[entry.block]], entry, terms);
       return true;
     });
     if (terms.empty()) return;

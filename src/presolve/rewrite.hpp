@@ -8,7 +8,7 @@
 
 #include "hdsdp/problem.hpp"
 
-/// Local edits of a problem's real entries.
+/// Edits of a problem's real entries on this rank. Nothing here communicates.
 namespace hdsdp::presolve {
 
 /// A sum that falls under this share of its largest term has cancelled. It is far enough above rounding that

@@ -4,8 +4,8 @@
 
 #include "presolve/step.hpp"
 
-/// The two changes of shape that other steps build on. Their arguments are the same on every rank. Lines are
-/// numbered as in model::line_starts.
+/// Selections of lines and of constraints, on which other steps build. Their arguments are the same on every
+/// rank. Lines are numbered as in model::line_starts.
 namespace hdsdp::presolve {
 
 /// Rebuilds the blocks from old lines: new line k is old line source[k], or is empty if that is -1. A psd

@@ -45,15 +45,16 @@ void select_lines(Work& work, std::vector<Block> blocks, std::vector<Index> sour
       const Index old = source[after.starts[block] + row];
       if (old < 0) continue;
       work.c_noise[after.starts[block] + row] = noise[old];
-      const auto home = std::ranges::upper_bound(before.starts, old) - 1;
-      before.image[old] = {block, row};
-      after.image[after.starts[block] + row] = {static_cast<std::int32_t>(home - before.starts.begin()),
-                                                static_cast<std::int32_t>(old - *home)};
+      const auto old_block = std::ranges::upper_bound(before.starts, old) - 1;
+      before.counterpart[old] = {block, row};
+      after.counterpart[after.starts[block] + row] = {
+          static_cast<std::int32_t>(old_block - before.starts.begin()),
+          static_cast<std::int32_t>(old - *old_block)};
     }
   }
   filter_entries(problem, [&](Entry& entry) {
-    const Line row = before.image[before.starts[entry.block] + entry.row];
-    const Line col = before.image[before.starts[entry.block] + entry.col];
+    const Line row = before.counterpart[before.starts[entry.block] + entry.row];
+    const Line col = before.counterpart[before.starts[entry.block] + entry.col];
     entry = {row.block, row.row, col.row, entry.value};
     return row.block >= 0 && col.block >= 0;
   });

@@ -10,7 +10,7 @@
 
 namespace hdsdp::presolve {
 
-/// The share of a tolerance that one step may use up.
+/// The share of the tolerance that presolve and its undo may add to a DIMACS error.
 constexpr double harmless_share = 0.2;
 
 /// The undo of one change to the problem. Both calls are collective, and y is replicated. A step that needs

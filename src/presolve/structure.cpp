@@ -24,7 +24,7 @@ bool is_bounding(const Problem& problem, Index k) {
   return sign * problem.b[problem.first_constraint + k] >= 0.0;
 }
 
-// Each line is covered by the constraint that bounds it best; among equals, by the first.
+// Each line is covered by the constraint that gives it the least bound; among equals, by the first.
 void find_trace(const mpi::Communicator& comm, const Problem& problem, Structure& structure) {
   const std::vector<Index> starts = model::line_starts(problem.blocks);
   std::vector<Index> bounding;
@@ -43,15 +43,17 @@ void find_trace(const mpi::Communicator& comm, const Problem& problem, Structure
   };
 
   std::vector<double> best(starts.back(), -infinity);  // minus the bound
-  for_bounds([&](Index, Index line, double, double merit) { best[line] = std::max(best[line], merit); });
+  for_bounds([&](Index, Index line, double, double negated_bound) {
+    best[line] = std::max(best[line], negated_bound);
+  });
   comm.max(best);
   for (Index block = 0; block < std::ssize(problem.blocks); ++block) {
     const Index last = problem.blocks[block].kind == ConeKind::soc ? starts[block] + 1 : starts[block + 1];
     if (*std::min_element(best.begin() + starts[block], best.begin() + last) == -infinity) return;
   }
   std::vector<Index> chosen(starts.back(), -problem.constraints());  // minus the constraint
-  for_bounds([&](Index i, Index line, double, double merit) {
-    if (merit == best[line]) chosen[line] = std::max(chosen[line], -i);
+  for_bounds([&](Index i, Index line, double, double negated_bound) {
+    if (negated_bound == best[line]) chosen[line] = std::max(chosen[line], -i);
   });
   comm.max(chosen);
 
