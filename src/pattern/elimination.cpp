@@ -24,32 +24,31 @@ struct Header {
   std::array<Index, list_count> lengths{};
 };
 
-std::map<Index, Elimination> all_gather(const mpi::Communicator& comm, std::map<Index, Elimination> mine) {
+// Adds the other ranks' eliminations to this rank's.
+void all_gather(const mpi::Communicator& comm, std::map<Index, Elimination>& eliminations) {
   std::vector<Header> headers;
   std::vector<Index> values;
-  for (auto& [block, elimination] : mine) {
+  for (auto& [block, elimination] : eliminations) {
     headers.push_back({block, elimination.ordering.factor});
     for (std::size_t k = 0; k < list_count; ++k) {
-      const std::vector<Index> list = std::move(*lists_of(elimination).at(k));
+      const std::vector<Index>& list = *lists_of(elimination).at(k);
       headers.back().lengths.at(k) = std::ssize(list);
       values.insert(values.end(), list.begin(), list.end());
     }
   }
   headers = comm.all_gather<Header>(headers).items;
-  if (headers.empty()) return {};
+  if (headers.empty()) return;
   values = comm.all_gather<Index>(values).items;
 
-  std::map<Index, Elimination> all;
   auto next = values.begin();
   for (const Header& header : headers) {
-    Elimination& elimination = all[header.block];
+    Elimination& elimination = eliminations[header.block];
     elimination.ordering.factor = header.factor;
     for (std::size_t k = 0; k < list_count; ++k) {
       lists_of(elimination).at(k)->assign(next, next + header.lengths.at(k));
       next += header.lengths.at(k);
     }
   }
-  return all;
 }
 
 }  // namespace
@@ -63,18 +62,18 @@ std::map<Index, Elimination> analyse_blocks(const mpi::Communicator& comm,
   });
   const std::vector<int> owner = mpi::assign_longest_first(work, comm.size());
 
-  std::map<Index, Elimination> mine;
+  std::map<Index, Elimination> eliminations;
   comm.together([&] {
     for (std::size_t k = 0; k < patterns.size(); ++k) {
       if (owner[k] != comm.rank()) continue;
       Ordering ordering = orderer(patterns[k].lower);
       if (ordering.order.empty()) continue;
       linalg::SupernodalTree tree = linalg::supernodal_tree(permuted(patterns[k].lower, ordering.order));
-      mine[patterns[k].block] = {std::move(ordering), std::move(tree)};
+      eliminations[patterns[k].block] = {std::move(ordering), std::move(tree)};
     }
   });
-  if (comm.size() == 1) return mine;
-  return all_gather(comm, std::move(mine));
+  if (comm.size() > 1) all_gather(comm, eliminations);
+  return eliminations;
 }
 
 SparsePattern permuted(const SparsePattern& lower, std::span<const Index> order) {
