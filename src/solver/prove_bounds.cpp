@@ -7,14 +7,17 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "hdsdp/solve.hpp"
 #include "linalg/threads.hpp"
 #include "model/validate.hpp"
 #include "solver/machine.hpp"
 #include "verify/dimacs.hpp"
+#include "verify/rigorous/ball.hpp"
 #include "verify/rigorous/dual_bound.hpp"
 #include "verify/rigorous/primal_bound.hpp"
+#include "verify/rigorous/primal_margin.hpp"
 
 namespace hdsdp {
 namespace {
@@ -23,6 +26,13 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // How many times its present error S is kept inside the cone, in successive solves. Only as much of the way
 // to that solution is taken as the proof needs, so a wide margin costs nothing unless no y has it.
 constexpr std::array<double, 3> margin_multiples{64.0, 2.0, 4096.0};
+// The share of its own diagonal that X is kept inside the cone, in successive solves. The bound loses in
+// proportion, so the first is only just above what a projection at the usual tolerance takes.
+constexpr std::array<double, 2> margin_shares{1e-9, 1e-7};
+// Many problems have no X inside the cone, and a method would be slow to find
+// that out. Where there is one, the tighter problem takes about as many iterations as the user's did.
+constexpr Index iteration_multiple = 2;
+constexpr Index fewest_iterations = 30;
 
 struct Finding {
   std::optional<double> bound;  // on sign times the optimum, as in a minimisation
@@ -48,7 +58,7 @@ class Prover {
   }
 
   Finding dual_side() {
-    std::vector<double> y = std::exchange(result_.verified_y, {});
+    std::vector<double> y = std::exchange(result_.verified_y, {});  // A stored one spares the search.
     if (y.size() != result_.y.size()) y = result_.y;
     comm_.broadcast_resized(y);
     if (result_.status == Status::dual_infeasible || std::ssize(y) != problem_.constraints())
@@ -61,7 +71,7 @@ class Prover {
       how = " once the diagonal of S is raised";
       if (!bound.try_raised_diagonal(y)) {
         how = " once it is moved toward a strictly feasible point";
-        if (is_ray || !solve_tightened(bound, y)) return {{}, "no y nearby was shown to have S in the cone"};
+        if (is_ray || !tighten_dual(bound, y)) return {{}, "no y nearby was shown to have S in the cone"};
       }
     }
     if (is_ray && !(bound.value() > 0.0)) return {{}, "rounding could undo what the ray gains"};
@@ -72,11 +82,15 @@ class Prover {
   Finding primal_side() {
     if (comm_.any(result_.x.empty())) return {{}, "there is no X"};
     const bool is_ray = result_.status == Status::dual_infeasible;
-    const double value = verify::primal_bound(comm_, problem_, result_.x, is_ray ? 0.0 : 1.0);
-    if (!(value < (is_ray ? 0.0 : infinity)))
-      return {{}, "no X nearby was shown to meet the constraints inside the cone"};
-    return {is_ray ? -infinity : value,
-            fmt::format("X is {} once it is projected on the constraints", is_ray ? "a ray" : "feasible")};
+    const auto [value, meets_constraints] =
+        verify::primal_bound(comm_, problem_, result_.x, is_ray ? 0.0 : 1.0);
+    if (!meets_constraints)
+      return {{}, "X could not be projected on the constraints, which may be dependent or too many"};
+    if (is_ray && value < 0.0) return {-infinity, "X is a ray once it is projected on the constraints"};
+    if (!is_ray && value < infinity) return {value, "X is feasible once it is projected on the constraints"};
+    if (const std::optional<double> inner = is_ray ? std::nullopt : tighten_primal())
+      return {inner, "that X is feasible once it is projected on the constraints"};
+    return {{}, "no X nearby was shown to meet the constraints inside the cone"};
   }
 
   [[nodiscard]] double seconds() const { return MPI_Wtime() - start_; }
@@ -92,32 +106,60 @@ class Prover {
     return status == Status::iteration_limit || status == Status::time_limit || status == Status::interrupted;
   }
 
-  // Jansson, Chaykin and Keil, algorithm 3.1: a solution for a lower C is strictly feasible for C itself.
-  bool solve_tightened(verify::DualBound& bound, const std::vector<double>& y) {
-    if (was_stopped(result_.status)) return false;
-    const double error =
-        verify::assess(comm_, problem_, BlockMatrix(), y).dimacs[3] * verify::c_scale(problem_);
-    if (comm_.any(!std::isfinite(error))) return false;
-    Problem tightened = problem_;
+  // Nothing if the user's limits or a request have stopped the run, or if the tightening overflowed.
+  std::optional<Result> solve_again(const Problem& tightened, bool with_x) {
     Options options = options_;
     options.verify = false;
-    options.primal = false;
+    options.primal = with_x;
+    if (with_x) {
+      const Index enough = std::max(iteration_multiple * comm_.decide(result_.iterations), fewest_iterations);
+      options.max_iterations = static_cast<int>(std::min<Index>(options.max_iterations, enough));
+    }
+    options.time_limit = comm_.decide(options_.time_limit - seconds());
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    if (stopped_ || options.time_limit <= 0.0 || !std::ranges::all_of(tightened.c.value, is_finite) ||
+        !std::ranges::all_of(tightened.b, is_finite)) {
+      return {};
+    }
+    say(fmt::format("Solving again with {} kept inside the cone", with_x ? "X" : "S"));
     Session quiet;
     quiet.stop_requested = session_.stop_requested;
     quiet.schur_rows = session_.schur_rows;
+    Result inner = solve(comm_.handle(), tightened, options, quiet);
+    say(fmt::format("  {} after {} iterations", to_string(inner.status), inner.iterations));
+    stopped_ = inner.status == Status::interrupted;
+    return inner;
+  }
+
+  // As Jansson, Chaykin and Keil do: a solution for a lower C is strictly feasible for C itself.
+  bool tighten_dual(verify::DualBound& bound, const std::vector<double>& y) {
+    const double error =
+        comm_.decide(verify::assess(comm_, problem_, BlockMatrix(), y).dimacs[3] * verify::c_scale(problem_));
+    Problem tightened = problem_;
     for (const double multiple : margin_multiples) {
-      options.time_limit = comm_.decide(options_.time_limit - seconds());
-      if (options.time_limit <= 0.0) break;
-      tightened.c = bound.tightened_costs(y, comm_.decide(error), multiple);
-      if (!std::ranges::all_of(tightened.c.value, [](double value) { return std::isfinite(value); })) break;
-      Result inner = solve(comm_.handle(), tightened, options, quiet);
-      say(fmt::format("Solved again with S kept inside the cone: {} after {} iterations",
-                      to_string(inner.status), inner.iterations));
-      comm_.broadcast_resized(inner.y);
-      if (inner.y.size() == y.size() && bound.try_toward(y, inner.y)) return true;
-      if (was_stopped(inner.status)) break;
+      tightened.c = bound.tightened_costs(y, error, multiple);
+      std::optional<Result> inner = solve_again(tightened, false);
+      if (!inner) break;
+      comm_.broadcast_resized(inner->y);
+      if (inner->y.size() == y.size() && bound.try_toward(y, inner->y)) return true;
     }
     return false;
+  }
+
+  // A tighter problem that is not solved has no room for its margin, and so none for a wider one.
+  std::optional<double> tighten_primal() {
+    Problem tightened = problem_;
+    for (const double share : margin_shares) {
+      const verify::PrimalMargin margin(comm_, result_.x, share);
+      tightened.b = margin.tightened_rhs(comm_, problem_);
+      std::optional<Result> inner = solve_again(tightened, true);
+      if (!inner || comm_.any(inner->x.empty())) break;
+      margin.add_to(inner->x);
+      const double value = verify::primal_bound(comm_, problem_, inner->x, 1.0).value;
+      if (value < infinity) return value;
+      if (inner->status != Status::optimal) break;
+    }
+    return {};
   }
 
   const mpi::Communicator& comm_;
@@ -125,6 +167,7 @@ class Prover {
   const Options& options_;
   const Session& session_;
   Result& result_;
+  bool stopped_ = was_stopped(result_.status);
   double start_ = MPI_Wtime();
 };
 

@@ -70,9 +70,8 @@ TEST(Bounds, HoldFromPointsOnEitherSideOfTheBoundary) {
           proved(problem, Status::optimal, {1.0 / 3 + error}, {sixth, error - sixth, error - sixth, sixth});
       expect_one_third_within(result);
       EXPECT_GT(result.verified_lower, 1.0 / 3 - 1e-13 - 2 * size);
-      if (error >= 1e-14) {
-        EXPECT_LT(result.verified_upper, 1.0 / 3 + 1e-13 + 4 * size);
-      }
+      // An X that is not clearly inside the cone takes another solve, to the usual tolerance.
+      EXPECT_LT(result.verified_upper, 1.0 / 3 + (error >= 1e-14 ? 1e-13 + 4 * size : 1e-6));
       // Inside the cone, but with an objective below the optimum since the trace is too small.
       expect_one_third_within(proved(problem, Status::optimal, {0.0}, {0.1, size - 0.1, size - 0.1, 0.1}));
     }
@@ -132,6 +131,38 @@ TEST(Bounds, AnInfeasibleYIsMovedTowardTheSolutionOfATighterProblem) {
   const Result result = proved(problem, Status::optimal, {2.0 + 1e-8, 2.0});
   EXPECT_LE(result.verified_lower, 2.0);
   EXPECT_GT(result.verified_lower, 2.0 - 1e-6);
+}
+
+TEST(Bounds, PointsOnTheBoundaryOfEveryConeGiveBothSides) {
+  for (const Sense sense : {Sense::minimize, Sense::maximize}) {
+    DenseModel model(all_kinds());
+    model.sense = sense;
+    model.offset = 3.0;
+    model.add_random(6);
+    const double optimum = dot(model.c(), model.x) + model.offset;
+    const Result result = proved(model.problem(), Status::optimal, model.y, model.x);
+    // The data are rounded, and that moves the optimum.
+    EXPECT_LT(result.verified_lower, optimum + 1e-13);
+    EXPECT_GT(result.verified_upper, optimum - 1e-13);
+    EXPECT_LT(result.verified_upper - result.verified_lower, 1e-5);
+  }
+}
+
+// min 2 X01 + X11 with X00 = b. The optimum is -b, but for b < 0 there is no X.
+TEST(Bounds, HoldWhereTheLastBitDecidesFeasibility) {
+  constexpr double least = std::numeric_limits<double>::denorm_min();
+  for (const double b : {0.0, least, -least}) {
+    Problem problem;
+    problem.blocks = {{ConeKind::psd, 2}};
+    problem.c = diagonal({0, 1});
+    problem.c.add(0, 1, 0, 1.0);
+    add_constraint(problem, diagonal({1}), b);
+    const double optimum = b < 0.0 ? infinity : -b;
+    const Result result = proved(problem, Status::optimal, {-2.0}, {1e-20, 0.0, 0.0, 1e-20});
+    EXPECT_LE(result.verified_lower, optimum);
+    EXPECT_GT(result.verified_lower, -1e-300);
+    EXPECT_GE(result.verified_upper, optimum);
+  }
 }
 
 TEST(Bounds, ARayProvesAnInfiniteOptimum) {

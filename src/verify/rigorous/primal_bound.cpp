@@ -109,15 +109,15 @@ double project(const PrimalPoint& point, const LinearData& data, std::span<const
 
 }  // namespace
 
-double primal_bound(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
-                    double b_weight) {
+PrimalBound primal_bound(const mpi::Communicator& comm, const Problem& problem, const BlockMatrix& x,
+                         double b_weight) {
   const auto is_finite = [](double value) { return std::isfinite(value); };
-  if (comm.any(!std::ranges::all_of(x.values(), is_finite))) return infinity;
+  if (comm.any(!std::ranges::all_of(x.values(), is_finite))) return {};
   const PrimalPoint point(comm, x);
   auto coefficients = gather_coefficients(comm, problem, true, [&](const Coordinate& at) {
     return !point.is_zero(point.line(at.block, at.row)) && !point.is_zero(point.line(at.block, at.col));
   });
-  if (!coefficients) return infinity;
+  if (!coefficients) return {};
   LinearData data;
   comm.on_root([&] { data = linear_data(problem, *coefficients, b_weight); });
   coefficients.reset();
@@ -125,6 +125,7 @@ double primal_bound(const mpi::Communicator& comm, const Problem& problem, const
 
   // In the units of X's own diagonal, small entries move little. But if the large entries alone cannot meet
   // the constraints, these are nearly dependent in such units; then their square roots do, or the user's.
+  bool meets_constraints = false;
   for (const int halves : {2, 1, 0}) {
     std::vector<double> margins(point.lines());
     double value = infinity;
@@ -136,9 +137,10 @@ double primal_bound(const mpi::Communicator& comm, const Problem& problem, const
     value = comm.decide(value);
     if (!std::isfinite(value)) continue;
     comm.broadcast(std::span(margins));
-    if (point.prove_in_cone(margins)) return value;
+    if (point.prove_in_cone(margins)) return {value, true};
+    meets_constraints = true;
   }
-  return infinity;
+  return {infinity, meets_constraints};
 }
 
 }  // namespace hdsdp::verify
