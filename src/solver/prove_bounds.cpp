@@ -133,8 +133,10 @@ class Prover {
 
   // As Jansson, Chaykin and Keil do: a solution for a lower C is strictly feasible for C itself.
   bool tighten_dual(verify::DualBound& bound, const std::vector<double>& y) {
-    const double error =
-        comm_.decide(verify::assess(comm_, problem_, BlockMatrix(), y).dimacs[3] * verify::c_scale(problem_));
+    // The margin has only to outweigh the error of the new solve, and may not fit if it is as large as a poor
+    // y's.
+    const double seen = verify::assess(comm_, problem_, BlockMatrix(), y).dimacs[3];
+    const double error = comm_.decide(std::min(verify::near_optimal_error, seen) * verify::c_scale(problem_));
     Problem tightened = problem_;
     for (const double multiple : margin_multiples) {
       tightened.c = bound.tightened_costs(y, error, multiple);
@@ -187,8 +189,9 @@ void prove_bounds(MPI_Comm parent, const Problem& problem, Result& result, const
   const double lower = prover.attempt("dual", &Prover::dual_side).value_or(-infinity);
   const double upper = prover.attempt("primal", &Prover::primal_side).value_or(infinity);
   result.profile["seconds_verification"] = comm.from_each(prover.seconds());
-  result.verified_lower = problem.sense == Sense::minimize ? lower : -upper;
-  result.verified_upper = problem.sense == Sense::minimize ? upper : -lower;
+  // Adding 0 turns -0 into 0.
+  result.verified_lower = (problem.sense == Sense::minimize ? lower : -upper) + 0.0;
+  result.verified_upper = (problem.sense == Sense::minimize ? upper : -lower) + 0.0;
 }
 
 }  // namespace hdsdp

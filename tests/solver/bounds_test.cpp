@@ -133,6 +133,17 @@ TEST(Bounds, AnInfeasibleYIsMovedTowardTheSolutionOfATighterProblem) {
   EXPECT_GT(result.verified_lower, 2.0 - 1e-6);
 }
 
+// min x0 + x1 with x0 - x1 = 1 has the optimum 1, and -1 <= y <= 1.
+TEST(Bounds, AYThatIsFurtherOutThanTheFeasibleSetIsWideGivesABound) {
+  Problem problem;
+  problem.blocks = {{ConeKind::nonneg, 2}};
+  problem.c = diagonal({1, 1});
+  add_constraint(problem, diagonal({1, -1}), 1.0);
+  const Result result = proved(problem, Status::stalled, {5.0});
+  EXPECT_LE(result.verified_lower, 1.0);
+  EXPECT_GT(result.verified_lower, 0.9);
+}
+
 TEST(Bounds, PointsOnTheBoundaryOfEveryConeGiveBothSides) {
   for (const Sense sense : {Sense::minimize, Sense::maximize}) {
     DenseModel model(all_kinds());
