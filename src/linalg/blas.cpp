@@ -144,6 +144,7 @@ void trsm(Side side, Op op, View<const float> l, View<float> b) {
          leading(l.stride), b.data, leading(b.stride));
 }
 
+// The error bound in verify/rigorous/cholesky_error.hpp needs substitution here, with no inverted block.
 template <class T>
 void solve_right_transposed(View<const T> l, View<T> b) {
   constexpr Index leaf = 16;

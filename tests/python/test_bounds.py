@@ -44,7 +44,8 @@ class Planted:
 
     def __init__(self, seed: int, blocks: Blocks, sense: str) -> None:
         random = np.random.default_rng(seed)
-        x, s, unit = map(list, zip(*(complementary_pair(random, *block) for block in blocks)))
+        pairs = [complementary_pair(random, *block) for block in blocks]
+        x, s, unit = ([pair[k] for pair in pairs] for k in range(3))
         inward = [inner(unit, x) * e - inner(unit, unit) * part for e, part in zip(unit, x)]
         a = [unit]
         for _ in range(6):
@@ -91,7 +92,8 @@ class BoundsTest(unittest.TestCase):
         return solution
 
     def test_the_written_y_is_exactly_feasible_and_earns_its_bound(self) -> None:
-        for seed, options in enumerate([{}, {"tol": 1e-13}, {"max_iterations": 2}, {"no_primal": True}]):
+        settings: list[dict[str, Any]] = [{}, {"tol": 1e-13}, {"max_iterations": 2}, {"no_primal": True}]
+        for seed, options in enumerate(settings):
             for sense in ("min", "max"):
                 with self.subTest(sense=sense, **options):
                     planted = Planted(seed, CONES, sense)

@@ -36,6 +36,7 @@ struct Laplacian {
   [[nodiscard]] bool is_proved(ConeKind kind, double shift, double relative_radius = 0.0) const {
     const auto exponent = [](std::int32_t line) { return 450 * (line % 3 - 1); };
     std::vector<BallEntry> entries;
+    entries.reserve(diagonal.size() + edges.size());
     for (std::int32_t j = 0; j < std::ssize(diagonal); ++j)
       entries.push_back({{0, j, j, 0}, {std::ldexp(diagonal[j] * (1.0 + shift), 2 * exponent(j))}});
     for (const auto& [row, col, value] : edges) {

@@ -94,8 +94,9 @@ bool prove_in_dual_cone(const mpi::Communicator& comm, std::span<const Block> bl
                         std::span<const BallEntry> entries) {
   bool proved = true;
   distribute_blocks(comm, blocks, [&](const mpi::Communicator& team, Index block) {
-    const auto own = std::ranges::equal_range(
-        entries, block, {}, [](const BallEntry& entry) { return Index{entry.coordinate.block}; });
+    const auto block_of = [](const BallEntry& entry) { return Index{entry.coordinate.block}; };
+    const std::span own(std::ranges::lower_bound(entries, block, {}, block_of),
+                        std::ranges::upper_bound(entries, block, {}, block_of));
     proved = team.all(proved) && prove_block(team, blocks[block], own);
   });
   return comm.all(proved);
