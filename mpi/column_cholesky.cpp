@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "linalg/dense.hpp"
@@ -19,6 +20,8 @@ MPI_Datatype datatype() {
   return std::is_same_v<T, double> ? MPI_DOUBLE : MPI_FLOAT;
 }
 
+// Right-looking Cholesky with a look-ahead of one panel: step k updates panel k + 1 first, whose owner
+// factorises and sends it while all ranks apply panel k to the rest.
 template <class T>
 class LookAheadCholesky {
  public:
@@ -34,9 +37,9 @@ class LookAheadCholesky {
     bool definite = true;
     start(0);
     for (Index k = 0; k < panels_; ++k) {
-      if (!is_mine(k)) {
+      if (arriving_) {
         MPI_Wait(&received_, MPI_STATUS_IGNORE);
-        relay(k);
+        relay_arrival();
       }
       definite = !std::isnan(panel(k)(0, 0));
       if (!definite) break;
@@ -54,6 +57,8 @@ class LookAheadCholesky {
  private:
   // Panels in flight: one in use, one arriving, and one that the next rank may not have taken yet.
   static constexpr int depth = 3;
+  // One call of MPI moves only one fragment of a long message, so a few are made between two products.
+  static constexpr int polls = 8;
 
   [[nodiscard]] Index first(Index k) const { return k * columns_.group; }
   [[nodiscard]] Index width(Index k) const { return std::min(columns_.group, columns_.count - first(k)); }
@@ -75,19 +80,36 @@ class LookAheadCholesky {
               &sent_[k % depth]);
   }
 
-  // The owner factorises panel k and sends it, with NaN in its corner if that failed; the others listen.
+  void relay_arrival() {
+    relay(*arriving_);
+    arriving_.reset();
+  }
+
+  // Without RDMA, as over TCP, a long message advances only while its sender and receiver are inside MPI.
+  void make_progress() {
+    int are_sent = 0;
+    for (int poll = 0; poll < polls && (are_sent == 0 || arriving_); ++poll) {
+      int has_arrived = 0;
+      if (arriving_) MPI_Test(&received_, &has_arrived, MPI_STATUS_IGNORE);
+      if (has_arrived != 0) relay_arrival();
+      MPI_Testall(depth, sent_.data(), &are_sent, MPI_STATUSES_IGNORE);
+    }
+  }
+
+  // The owner factorises panel k and sends it, with NaN as its first entry if that failed; the others listen.
   void start(Index k) {
     MPI_Wait(&sent_[k % depth], MPI_STATUS_IGNORE);
     const View<T> p = panel(k);
     if (!is_mine(k)) {
       MPI_Irecv(p.data, static_cast<int>(p.rows * p.cols), datatype<T>(),
                 (comm_.rank() + comm_.size() - 1) % comm_.size(), 1, comm_.handle(), &received_);
+      arriving_ = k;
       return;
     }
     const View<T> a = stored(k);
-    const View<T> corner = a.part(0, 0, a.cols, a.cols);
-    if (linalg::cholesky(corner)) {
-      linalg::solve_right_transposed<T>(corner, a.part(a.cols, 0, a.rows - a.cols, a.cols));
+    const View<T> diagonal_block = a.part(0, 0, a.cols, a.cols);
+    if (linalg::cholesky(diagonal_block)) {
+      linalg::solve_right_transposed<T>(diagonal_block, a.part(a.cols, 0, a.rows - a.cols, a.cols));
       for (Index j = 0; j < a.cols; ++j) std::ranges::copy(a.column(j), p.column(j).begin());
     } else {
       p(0, 0) = std::numeric_limits<T>::quiet_NaN();
@@ -95,7 +117,7 @@ class LookAheadCholesky {
     relay(k);
   }
 
-  // Takes panel k from the local columns [from, to), which are whole groups.
+  // Subtracts panel k's outer product from the local columns [from, to), which are whole groups.
   void update(Index k, Index from, Index to) {
     if (from == to) return;
     for (Index j = from; j < to; j += columns_.group) {
@@ -108,17 +130,23 @@ class LookAheadCholesky {
   // The same down to row `end`. Halving leaves a few wide products, and BLAS packs the panel once for each.
   void update_staircase(Index k, Index from, Index to, Index end) {
     const Index groups = (to - from + columns_.group - 1) / columns_.group;
-    const Index half = groups == 1 ? to - from : groups / 2 * columns_.group;
-    const Index top = columns_.global(from);
-    const Index below = groups == 1 ? top + half : columns_.global(from + half);
     if (groups == 1) {
-      linalg::syrk(Op::plain, T{-1}, own_rows(k, from, half), T{1}, mine_.part(top, from, half, half));
-    } else {
-      update_staircase(k, from, from + half, below);
-      update_staircase(k, from + half, to, end);
+      const Index top = columns_.global(from);
+      const Index count = to - from;
+      linalg::syrk(Op::plain, T{-1}, own_rows(k, from, count), T{1}, mine_.part(top, from, count, count));
+      return update_rectangle(k, from, to, top + count, end);
     }
-    linalg::gemm(Op::plain, Op::transposed, T{-1}, panel_rows(k, below, end - below), own_rows(k, from, half),
-                 T{1}, mine_.part(below, from, end - below, half));
+    const Index middle = from + groups / 2 * columns_.group;
+    update_staircase(k, from, middle, columns_.global(middle));
+    update_staircase(k, middle, to, end);
+    update_rectangle(k, from, middle, columns_.global(middle), end);
+  }
+
+  // The same on the rows [top, end), which lie below the diagonal.
+  void update_rectangle(Index k, Index from, Index to, Index top, Index end) {
+    make_progress();
+    linalg::gemm(Op::plain, Op::transposed, T{-1}, panel_rows(k, top, end - top),
+                 own_rows(k, from, to - from), T{1}, mine_.part(top, from, end - top, to - from));
   }
 
   [[nodiscard]] View<T> panel_rows(Index k, Index top, Index count) {
@@ -133,7 +161,8 @@ class LookAheadCholesky {
   View<T> mine_;
   Index panels_;
   linalg::Scratch<T> buffer_;
-  linalg::Scratch<T> own_rows_;  // of a panel: those that are numbered as this rank's columns
+  linalg::Scratch<T> own_rows_;    // of a panel: those that are numbered as this rank's columns
+  std::optional<Index> arriving_;  // the panel that received_ stands for
   MPI_Request received_ = MPI_REQUEST_NULL;
   std::array<MPI_Request, depth> sent_{MPI_REQUEST_NULL, MPI_REQUEST_NULL, MPI_REQUEST_NULL};
 };
@@ -146,9 +175,12 @@ Index slice_start(const Cyclic& columns, Index own, Index first) {
 }  // namespace
 
 template <class T>
-bool cholesky_by_columns(const Communicator& comm, const Cyclic& columns, View<T> mine) {
-  if (comm.size() == 1) return linalg::cholesky(mine);
+bool look_ahead_cholesky(const Communicator& comm, const Cyclic& columns, View<T> mine) {
   return columns.count == 0 || LookAheadCholesky<T>(comm, columns, mine).run();
+}
+
+bool cholesky_by_columns(const Communicator& comm, const Cyclic& columns, linalg::Matrix mine) {
+  return comm.size() == 1 ? linalg::cholesky(mine) : look_ahead_cholesky(comm, columns, mine);
 }
 
 // Each rank keeps the sum of its own columns' updates, and the owner of a panel collects the part it needs. A
@@ -206,8 +238,8 @@ void backward_by_columns(const Communicator& comm, const Cyclic& columns, View<c
   }
 }
 
-template bool cholesky_by_columns(const Communicator&, const Cyclic&, View<double>);
-template bool cholesky_by_columns(const Communicator&, const Cyclic&, View<float>);
+template bool look_ahead_cholesky(const Communicator&, const Cyclic&, View<double>);
+template bool look_ahead_cholesky(const Communicator&, const Cyclic&, View<float>);
 template void forward_by_columns(const Communicator&, const Cyclic&, View<const double>, double*);
 template void forward_by_columns(const Communicator&, const Cyclic&, View<const float>, float*);
 template void backward_by_columns(const Communicator&, const Cyclic&, View<const double>, double*);

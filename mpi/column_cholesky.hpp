@@ -4,15 +4,18 @@
 #include "mpi/communicator.hpp"
 #include "mpi/cyclic.hpp"
 
-/// Cholesky factors of matrices whose whole columns are dealt to the ranks in groups: the block-cyclic layout
-/// on one row of processes. `mine` holds this rank's columns; only the lower triangle is read or written.
-/// All calls are collective.
+/// Cholesky factors of matrices whose whole columns go to the ranks in turn, in groups: the block-cyclic
+/// layout on one row of processes. `mine` holds this rank's columns; only the lower triangle is read or
+/// written. All calls are collective.
 namespace hdsdp::mpi {
 
 /// A = L L' in place. The next panel is factorised and sent while the others are still being updated, which
 /// keeps a few ranks busy where pdpotrf leaves them waiting. False if A is not positive definite.
 template <class T>
-[[nodiscard]] bool cholesky_by_columns(const Communicator& comm, const Cyclic& columns, linalg::View<T> mine);
+[[nodiscard]] bool look_ahead_cholesky(const Communicator& comm, const Cyclic& columns, linalg::View<T> mine);
+
+/// The same, but by LAPACK on one rank.
+[[nodiscard]] bool cholesky_by_columns(const Communicator& comm, const Cyclic& columns, linalg::Matrix mine);
 
 /// x = L^-1 x for x on every rank.
 template <class T>

@@ -16,16 +16,16 @@ using linalg::Matrix;
 using linalg::Op;
 using linalg::Scratch;
 
-// Columns of A that pass through at a time in a product: enough for dgemm's full rate.
-constexpr Index passing_columns = 256;
+// Columns of A that are gathered at a time in a product: enough for dgemm's full rate.
+constexpr Index panel_columns = 256;
 
 // The group of columns at `first` from the diagonal down, with its diagonal block inverted, on every rank.
-Matrix broadcast_panel(const ColumnMatrix& l, Index first, const double* inverted_corners, double* memory) {
+Matrix broadcast_panel(const ColumnMatrix& l, Index first, const double* inverted_blocks, double* memory) {
   const Matrix panel(memory, l.order() - first, std::min(l.columns.group, l.order() - first));
   const int owner = l.columns.owner(first);
   if (owner == l.columns.me) {
     linalg::copy(l.local().part(first, l.columns.local(first), panel.rows, panel.cols), panel);
-    linalg::copy({inverted_corners + l.columns.local(first) * l.columns.group, panel.cols, panel.cols},
+    linalg::copy({inverted_blocks + l.columns.local(first) * l.columns.group, panel.cols, panel.cols},
                  panel.part(0, 0, panel.cols, panel.cols));
   }
   l.comm->broadcast(std::span(memory, panel.rows * panel.cols), owner);
@@ -36,39 +36,39 @@ Matrix broadcast_panel(const ColumnMatrix& l, Index first, const double* inverte
 // their mirrored tiles one strip at a time, a strip being one column group of the lower rank.
 template <class Combine>
 void combine_with_transpose(const ColumnMatrix& a, Combine combine) {
-  const Cyclic& deal = a.columns;
-  const Index group = deal.group;
+  const Cyclic& columns = a.columns;
+  const Index group = columns.group;
   const Matrix mine = a.local();
-  const Index most_held = deal.held_below(deal.count, 0);
+  const Index most_held = columns.held_below(columns.count, 0);
   Scratch<double> out(most_held * group);
   Scratch<double> in(most_held * group);
-  for (int step = 0; step < deal.parts; ++step) {
-    const int partner = (step + deal.parts - deal.me) % deal.parts;
-    const Index theirs = deal.held_below(deal.count, partner);
-    const bool leading = deal.me <= partner;
+  for (int step = 0; step < columns.parts; ++step) {
+    const int partner = (step + columns.parts - columns.me) % columns.parts;
+    const Index theirs = columns.held_below(columns.count, partner);
+    const bool leading = columns.me <= partner;
     const auto for_each_tile = [&](Index strip, auto visit) {
       Index at = 0;
-      for (Index other = partner == deal.me ? strip : 0; other < (leading ? theirs : mine.cols);
+      for (Index other = partner == columns.me ? strip : 0; other < (leading ? theirs : mine.cols);
            other += group) {
         const Index col = leading ? strip : other;
         const Index row = leading ? other : strip;
-        const Index top = deal.global(row, partner);
+        const Index top = columns.global(row, partner);
         const Matrix tile =
             mine.part(top, col, std::min(group, theirs - row), std::min(group, mine.cols - col));
-        visit(tile, at, top, deal.global(col));
+        visit(tile, at, top, columns.global(col));
         at += tile.rows * tile.cols;
       }
       return at;
     };
     for (Index strip = 0; strip < (leading ? mine.cols : theirs); strip += group) {
-      if (partner == deal.me) {
+      if (partner == columns.me) {
         for_each_tile(strip, [&](Matrix tile, Index, Index top, Index left) {
-          const Matrix twin = mine.part(left, deal.local(top), tile.cols, tile.rows);
+          const Matrix mirrored = mine.part(left, columns.local(top), tile.cols, tile.rows);
           for (Index j = 0; j < tile.cols; ++j) {
             for (Index i = top == left ? j + 1 : 0; i < tile.rows; ++i) {
               const double lower = tile(i, j);
-              combine(tile(i, j), twin(j, i), true);
-              combine(twin(j, i), lower, false);
+              combine(tile(i, j), mirrored(j, i), true);
+              combine(mirrored(j, i), lower, false);
             }
           }
         });
@@ -80,9 +80,9 @@ void combine_with_transpose(const ColumnMatrix& a, Combine combine) {
       MPI_Sendrecv(out.data(), count, MPI_DOUBLE, partner, 2, in.data(), count, MPI_DOUBLE, partner, 2,
                    a.comm->handle(), MPI_STATUS_IGNORE);
       for_each_tile(strip, [&](Matrix tile, Index at, Index top, Index left) {
-        const Matrix twin(&in[at], tile.cols, tile.rows);
+        const Matrix mirrored(&in[at], tile.cols, tile.rows);
         for (Index j = 0; j < tile.cols; ++j) {
-          for (Index i = 0; i < tile.rows; ++i) combine(tile(i, j), twin(j, i), top > left);
+          for (Index i = 0; i < tile.rows; ++i) combine(tile(i, j), mirrored(j, i), top > left);
         }
       });
     }
@@ -93,7 +93,7 @@ void combine_with_transpose(const ColumnMatrix& a, Combine combine) {
 
 bool cholesky(const ColumnMatrix& a) { return cholesky_by_columns(*a.comm, a.columns, a.local()); }
 
-// One logarithm serves many factors.
+// Logarithms are slow, so entries are multiplied up until the product nears the end of double's range.
 double log_diagonal(const ColumnMatrix& l) {
   const Matrix mine = l.local();
   double sum = 0.0;
@@ -129,18 +129,18 @@ void invert_from_cholesky(const ColumnMatrix& l, const ColumnMatrix& inverse) {
     z(l.columns.global(j), j) = 1.0;
   }
   // Each rank inverts its own diagonal blocks first, since products with them outrun triangular solves.
-  Scratch<double> corners(group * held);
+  Scratch<double> inverses(group * held);
   for (Index j = 0; j < held; j += group) {
     const Index width = std::min(group, held - j);
-    const Matrix corner(&corners[j * group], width, width);
-    linalg::copy(l.local().part(l.columns.global(j), j, width, width), corner);
-    linalg::invert_triangle(corner);
-    for (Index k = 1; k < width; ++k) std::fill_n(&corner(0, k), k, 0.0);
+    const Matrix block(&inverses[j * group], width, width);
+    linalg::copy(l.local().part(l.columns.global(j), j, width, width), block);
+    linalg::invert_triangle(block);
+    for (Index k = 1; k < width; ++k) std::fill_n(&block(0, k), k, 0.0);
   }
   Scratch<double> memory(n * group);
   Scratch<double> rows(group * held);
   const auto sweep = [&](Index first, Op op) {
-    const Matrix panel = broadcast_panel(l, first, corners.data(), memory.data());
+    const Matrix panel = broadcast_panel(l, first, inverses.data(), memory.data());
     const Index active = l.columns.held_below(first + panel.cols);
     const Matrix below = panel.part(panel.cols, 0, panel.rows - panel.cols, panel.cols);
     const Matrix here = z.part(first, 0, panel.cols, active);
@@ -157,16 +157,19 @@ void invert_from_cholesky(const ColumnMatrix& l, const ColumnMatrix& inverse) {
 
 // One group of every rank moves at a time, so that all copy at once.
 void gather(const ColumnMatrix& a, Index first, Matrix whole) {
-  const Cyclic& deal = a.columns;
-  const Index cycle = deal.group * deal.parts;
-  std::vector<Index> counts(deal.parts);
+  const Cyclic& columns = a.columns;
+  const Index cycle = columns.group * columns.parts;
+  std::vector<Index> counts(columns.parts);
   for (Index from = first, to = first; from < first + whole.cols; from = to) {
     to = std::min(first + whole.cols, from + cycle - from % cycle);
-    for (int part = 0; part < deal.parts; ++part)
-      counts[part] = (deal.held_below(to, part) - deal.held_below(from, part)) * a.order();
-    if (const Index local = deal.held_below(from); counts[deal.me] > 0)
-      std::copy_n(&a.local()(0, local), counts[deal.me], &whole(0, deal.global(local) - first));
-    a.comm->complete(std::span(&whole(0, from - first), (to - from) * a.order()), counts);
+    for (int part = 0; part < columns.parts; ++part)
+      counts[part] = (columns.held_below(to, part) - columns.held_below(from, part)) * whole.rows;
+    if (const Index local = columns.held_below(from); counts[columns.me] > 0) {
+      const Index width = columns.held_below(to) - local;
+      linalg::copy(a.local().part(a.order() - whole.rows, local, whole.rows, width),
+                   whole.part(0, columns.global(local) - first, whole.rows, width));
+    }
+    a.comm->complete(std::span(&whole(0, from - first), (to - from) * whole.rows), counts);
   }
 }
 
@@ -175,9 +178,9 @@ void multiply(double alpha, const ColumnMatrix& a, const ColumnMatrix& b, double
   if (a.columns.parts == 1)
     return linalg::gemm(Op::plain, Op::plain, alpha, a.local(), b.local(), beta, c.local());
   const Index n = a.order();
-  Scratch<double> memory(n * std::min(n, passing_columns));
-  for (Index first = 0; first < n; first += passing_columns) {
-    const Matrix panel(memory.data(), n, std::min(passing_columns, n - first));
+  Scratch<double> memory(n * std::min(n, panel_columns));
+  for (Index first = 0; first < n; first += panel_columns) {
+    const Matrix panel(memory.data(), n, std::min(panel_columns, n - first));
     gather(a, first, panel);
     linalg::gemm(Op::plain, Op::plain, alpha, panel, b.local().part(first, 0, panel.cols, b.held()),
                  first == 0 ? beta : 1.0, c.local());
@@ -234,13 +237,13 @@ void multiply_transposed(const ColumnMatrix& a, const linalg::SparseVectors& vec
 
 void symmetrise(const ColumnMatrix& a) {
   if (a.columns.parts == 1) return linalg::symmetrise(a.local());
-  combine_with_transpose(a, [](double& entry, double twin, bool) { entry = 0.5 * (entry + twin); });
+  combine_with_transpose(a, [](double& entry, double mirrored, bool) { entry = 0.5 * (entry + mirrored); });
 }
 
 void mirror_lower(const ColumnMatrix& a) {
   if (a.columns.parts == 1) return linalg::mirror_lower(a.local());
-  combine_with_transpose(a, [](double& entry, double twin, bool is_lower) {
-    if (!is_lower) entry = twin;
+  combine_with_transpose(a, [](double& entry, double mirrored, bool is_lower) {
+    if (!is_lower) entry = mirrored;
   });
 }
 

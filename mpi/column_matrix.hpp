@@ -10,7 +10,7 @@
 
 namespace hdsdp::mpi {
 
-/// A square matrix whose whole columns are dealt out in groups, in memory that the caller owns. On a
+/// A square matrix whose whole columns are distributed block-cyclically, in memory that the caller owns. On a
 /// communicator of one rank it is an ordinary matrix, and each function below is one BLAS or LAPACK call.
 struct ColumnMatrix {
   const Communicator* comm = nullptr;
@@ -48,7 +48,8 @@ void multiply_transposed(const ColumnMatrix& a, const linalg::SparseVectors& vec
 /// A = (A + A') / 2
 void symmetrise(const ColumnMatrix& a);
 void mirror_lower(const ColumnMatrix& a);
-/// Gives every rank the columns from `first` on, as many as `whole` has.
+/// Gives every rank the columns from `first` on and the last rows, as many of each as the contiguous `whole`
+/// has.
 void gather(const ColumnMatrix& a, Index first, linalg::Matrix whole);
 /// Gives every rank the lower triangle of (L L')^-1. It is quicker than invert_from_cholesky.
 void invert_to_whole(const ColumnMatrix& l, linalg::Matrix whole);

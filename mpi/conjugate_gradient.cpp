@@ -175,16 +175,15 @@ ConjugateGradient::ConjugateGradient(const Communicator& comm, Index order, cons
 ConjugateGradient::~ConjugateGradient() = default;
 
 ConjugateGradient::Outcome ConjugateGradient::solve(const Operator& matrix, const Operator& preconditioner,
-                                                    std::span<const double> b, std::span<double> x, bool warm,
+                                                    std::span<const double> b, std::span<double> x,
                                                     double tolerance, int most_steps) {
   State& s = *state_;
   s.matrix = &matrix;
   s.preconditioner = &preconditioner;
   s.store(b, s.b);
-  if (warm) s.store(x, s.x);
   constexpr double unchanged = PETSC_DEFAULT;
   constexpr double never_diverged = 1e100;  // the residual of CG may rise a long way before it falls
-  PETSC(KSPSetInitialGuessNonzero, s.solver, warm ? PETSC_TRUE : PETSC_FALSE);
+  PETSC(KSPSetInitialGuessNonzero, s.solver, PETSC_FALSE);  // whatever the user's options say
   PETSC(KSPSetTolerances, s.solver, s.user_tolerance ? unchanged : s.comm.decide(std::min(tolerance, 0.5)),
         unchanged, never_diverged, s.user_steps ? PETSC_DEFAULT : most_steps);
   try {

@@ -29,9 +29,9 @@ class ConjugateGradient {
   ConjugateGradient& operator=(const ConjugateGradient&) = delete;
   ~ConjugateGradient();
 
-  /// Improves x, from zero unless `warm`, until the true residual's norm is `tolerance` times that of b.
+  /// Iterates from x = 0 until the true residual's norm is `tolerance` times that of b.
   Outcome solve(const Operator& matrix, const Operator& preconditioner, std::span<const double> b,
-                std::span<double> x, bool warm, double tolerance, int most_steps);
+                std::span<double> x, double tolerance, int most_steps);
 
  private:
   struct State;

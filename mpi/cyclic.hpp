@@ -6,7 +6,8 @@
 
 namespace hdsdp::mpi {
 
-/// The block-cyclic deal of `count` indices to `parts` owners, `group` at a time.
+/// The block-cyclic distribution of `count` indices over `parts` owners, in blocks of `group`, as owner `me`
+/// sees it.
 struct Cyclic {
   Index count = 0;
   Index group = 1;

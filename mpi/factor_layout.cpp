@@ -10,7 +10,7 @@
 namespace hdsdp::mpi {
 namespace {
 
-constexpr int everyone = -1;
+constexpr int all_ranks = -1;
 // In flops of a large matrix product: the overhead of a supernode, one sent value, and one message.
 constexpr double supernode_work = 5e3;
 constexpr double sent_value_work = 20.0;
@@ -22,8 +22,8 @@ constexpr Index least_spread_top = 192;
 
 // The owner of each supernode. The root of the heaviest subtree becomes a repeated one, again and again, and
 // the cut that leaves the busiest rank least is kept.
-std::vector<int> deal_subtrees(const linalg::Supernodes& l, std::span<const Index> supernode_of, int ranks) {
-  std::vector<int> owner(l.count(), everyone);
+std::vector<int> map_subtrees(const linalg::Supernodes& l, std::span<const Index> supernode_of, int ranks) {
+  std::vector<int> owner(l.count(), all_ranks);
   if (ranks == 1) return owner;
   std::vector<double> own(l.count());
   std::vector<double> below(l.count(), 0.0);
@@ -48,16 +48,16 @@ std::vector<int> deal_subtrees(const linalg::Supernodes& l, std::span<const Inde
   std::ranges::make_heap(roots, {}, weight);
   double least = std::reduce(own.begin(), own.end());
   double repeated = sending;
-  for (Index cuts = 0, next_deal = 0; cuts <= most_cuts_per_rank * ranks && !roots.empty(); ++cuts) {
-    if (cuts == next_deal) {
-      next_deal += 1 + cuts / 8;
+  for (Index cuts = 0, next_mapped = 0; cuts <= most_cuts_per_rank * ranks && !roots.empty(); ++cuts) {
+    if (cuts == next_mapped) {
+      next_mapped += 1 + cuts / 8;
       std::vector<double> work(roots.size());
       std::ranges::transform(roots, work.begin(), weight);
-      const std::vector<int> dealt = assign_longest_first(work, ranks);
-      if (const double total = repeated + makespan(work, dealt, ranks); total < least) {
+      const std::vector<int> mapping = assign_longest_first(work, ranks);
+      if (const double total = repeated + makespan(work, mapping, ranks); total < least) {
         least = total;
-        std::ranges::fill(owner, everyone);
-        for (std::size_t k = 0; k < roots.size(); ++k) owner[roots[k]] = dealt[k];
+        std::ranges::fill(owner, all_ranks);
+        for (std::size_t k = 0; k < roots.size(); ++k) owner[roots[k]] = mapping[k];
       }
     }
     std::ranges::pop_heap(roots, {}, weight);
@@ -70,7 +70,7 @@ std::vector<int> deal_subtrees(const linalg::Supernodes& l, std::span<const Inde
     }
   }
   for (Index s = l.count() - 1; s >= 0; --s) {
-    if (owner[s] == everyone) continue;
+    if (owner[s] == all_ranks) continue;
     for (const Index child : children[s]) owner[child] = owner[s];
   }
   return owner;
@@ -91,7 +91,7 @@ FactorLayout::FactorLayout(const Communicator& comm, const linalg::SparsePattern
     top_columns_ = {top, group, comm.size(), comm.rank()};
   }
   cut_below_top(tree, top);
-  const std::vector<int> owner = deal_subtrees(supernodes(nullptr), supernode_of_, comm.size());
+  const std::vector<int> owner = map_subtrees(supernodes(nullptr), supernode_of_, comm.size());
   place_values(owner);
   list_updates(owner);
 }
@@ -108,19 +108,19 @@ void FactorLayout::cut_below_top(const linalg::SupernodalTree& all, Index top) {
 }
 
 void FactorLayout::place_values(std::span<const int> owner) {
-  const auto group = [&](Index s) { return owner[s] == everyone ? comm_->size() : owner[s]; };
+  const auto group = [&](Index s) { return owner[s] == all_ranks ? comm_->size() : owner[s]; };
   const auto size = [&](Index s) {
     return (first_column_[s + 1] - first_column_[s]) * (row_start_[s + 1] - row_start_[s]);
   };
-  dealt_values_.assign(comm_->size() + 1, 0);
-  for (Index s = 0; s < std::ssize(owner); ++s) dealt_values_[group(s)] += size(s);
-  std::vector<Index> next(dealt_values_.size());
-  std::exclusive_scan(dealt_values_.begin(), dealt_values_.end(), next.begin(), Index{0});
-  dealt_values_.pop_back();
+  subtree_values_.assign(comm_->size() + 1, 0);
+  for (Index s = 0; s < std::ssize(owner); ++s) subtree_values_[group(s)] += size(s);
+  std::vector<Index> next(subtree_values_.size());
+  std::exclusive_scan(subtree_values_.begin(), subtree_values_.end(), next.begin(), Index{0});
+  subtree_values_.pop_back();
   for (Index s = 0; s < std::ssize(owner); ++s) {
     value_start_.push_back(next[group(s)]);
     next[group(s)] += size(s);
-    if (owner[s] == everyone) repeated_.push_back(s);
+    if (owner[s] == all_ranks) repeated_.push_back(s);
     if (owner[s] == comm_->rank()) own_.push_back(s);
   }
   value_start_.push_back(next.back());
@@ -139,7 +139,7 @@ void FactorLayout::list_updates(std::span<const int> owner) {
           in_top < 0 ? supernode_of_[rows[from]] : count + top_columns_.local(in_top) / group;
       const Index end = in_top < 0 ? first_column_[target + 1] : rows[from] + group - in_top % group;
       while (to < std::ssize(rows) && rows[to] < end) ++to;
-      const bool is_wanted = in_top < 0 ? owner[target] == everyone || owner[target] == comm_->rank()
+      const bool is_wanted = in_top < 0 ? owner[target] == all_ranks || owner[target] == comm_->rank()
                                         : top_columns_.owner(in_top) == top_columns_.me;
       if (is_wanted)
         updates_[target].push_back({s, static_cast<std::int32_t>(from), static_cast<std::int32_t>(to)});

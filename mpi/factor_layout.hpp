@@ -8,8 +8,8 @@
 namespace hdsdp::mpi {
 
 /// Who computes what of a sparse Cholesky factor. Its elimination tree has three tiers: subtrees that are
-/// dealt to the ranks, the supernodes above them, which every rank repeats, and a dense top that is held by
-/// columns.
+/// mapped to single ranks, the supernodes above them, which every rank repeats, and a dense top that is held
+/// by columns.
 class FactorLayout {
  public:
   /// The pattern holds the whole diagonal and is in elimination order, with a top of its last `top` columns.
@@ -27,14 +27,14 @@ class FactorLayout {
     return {first_column_, row_start_, value_start_, rows_.data(), values};
   }
   [[nodiscard]] Index value_count() const { return value_start_.back(); }
-  [[nodiscard]] std::span<const Index> dealt_values() const { return dealt_values_; }  ///< Of each rank.
+  [[nodiscard]] std::span<const Index> subtree_values() const { return subtree_values_; }  ///< Of each rank.
   [[nodiscard]] std::span<const Index> supernode_of() const { return supernode_of_; }
 
   /// Rising lists of supernodes.
   [[nodiscard]] std::span<const Index> own() const { return own_; }
   [[nodiscard]] std::span<const Index> repeated() const { return repeated_; }
   /// Whether any rank has supernodes of its own.
-  [[nodiscard]] bool is_dealt() const { return std::ssize(repeated_) + 1 < std::ssize(first_column_); }
+  [[nodiscard]] bool has_subtrees() const { return std::ssize(repeated_) + 1 < std::ssize(first_column_); }
 
   [[nodiscard]] Index top_first() const { return first_column_.back(); }
   /// The top in the given memory. A small one is whole on every rank.
@@ -43,7 +43,8 @@ class FactorLayout {
   }
   [[nodiscard]] Index top_values() const { return top_columns_.count * top_columns_.held(); }
 
-  /// What one of this rank's supernodes takes from earlier ones, or one of its groups of columns in the top.
+  /// The left-looking updates of one of this rank's supernodes, or of one of its groups of columns in the
+  /// top.
   [[nodiscard]] std::span<const linalg::Update> updates(Index supernode) const { return updates_[supernode]; }
   [[nodiscard]] std::span<const linalg::Update> top_updates(Index local_column) const {
     return updates_[first_column_.size() - 1 + local_column / top_columns_.group];
@@ -70,7 +71,7 @@ class FactorLayout {
   std::vector<Index> value_start_;
   std::vector<Index> rows_;
   std::vector<Index> supernode_of_;
-  std::vector<Index> dealt_values_;
+  std::vector<Index> subtree_values_;
   std::vector<Index> own_;
   std::vector<Index> repeated_;
   Cyclic top_columns_;

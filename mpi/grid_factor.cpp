@@ -29,14 +29,16 @@ using linalg::integer;
 
 constexpr int one = 1;
 
+// A NaN pivot passes ScaLAPACK's own test.
 template <class T>
-bool has_sound_diagonal(const GridMatrix<T>& a) {
-  bool sound = true;
+bool has_normal_diagonal(const GridMatrix<T>& a) {
+  bool is_normal = true;
   for (Index j = 0; j < a.columns().held(); ++j) {
     const Index global = a.columns().global(j);
-    if (a.rows().owner(global) == a.rows().me) sound = sound && std::isnormal(a.lower_part(j).front());
+    if (a.rows().owner(global) == a.rows().me)
+      is_normal = is_normal && std::isnormal(a.lower_part(j).front());
   }
-  return a.comm().all(sound);
+  return a.comm().all(is_normal);
 }
 
 // Each local entry (i, j) of a factor takes 2 min(i, j) flops, wherever ScaLAPACK spends them.
@@ -47,7 +49,8 @@ void count_factor_flops(const GridMatrix<T>& a, int triangles) {
   }
 }
 
-// Runs work on x as ScaLAPACK wants it, dealt over the first process column, and gives all ranks the result.
+// Runs work on x as ScaLAPACK wants it, distributed over the first process column, and gives all ranks the
+// result.
 template <class T, class Work>
 void on_first_process_column(const GridMatrix<T>& a, std::span<T> x, Work work) {
   std::vector<T> mine(a.local().stride);
@@ -62,15 +65,14 @@ void on_first_process_column(const GridMatrix<T>& a, std::span<T> x, Work work) 
 
 // Where a pivot is rounding noise, so is the rest of its column. Giving it the whole diagonal entry keeps
 // that noise from growing, and in effect drops the row from the solve.
-Index factor_corner(linalg::Matrix a, std::span<const double> diagonal, double floor) {
-  Index repaired = 0;
+Index factor_diagonal_block(linalg::Matrix a, std::span<const double> diagonal, double floor) {
+  Index modified = 0;
   for (Index j = 0; j < a.rows; ++j) {
     linalg::gemv(linalg::Op::plain, -1.0, a.part(j, 0, a.rows - j, j), &a(0, j), 1.0, &a(j, j));
     double pivot = a(j, j);
     if (!(pivot > floor * diagonal[j])) {
       pivot = diagonal[j] > 0.0 ? diagonal[j] : 1.0;
-
-      ++repaired;
+      ++modified;
     }
     a(j, j) = std::sqrt(pivot);
     for (Index i = j + 1; i < a.rows; ++i) {
@@ -78,14 +80,15 @@ Index factor_corner(linalg::Matrix a, std::span<const double> diagonal, double f
       a(j, i) = a(i, j);  // row i of L, kept as a column for the product above
     }
   }
-  return repaired;
+  return modified;
 }
 
 }  // namespace
 
 template <class T>
-bool cholesky(const GridMatrix<T>& a) {
-  if (a.rows().parts == 1) return cholesky_by_columns(a.comm(), a.columns(), a.local());
+bool cholesky(const GridMatrix<T>& a, CholeskyCode code) {
+  if (code == CholeskyCode::lapack) return linalg::cholesky(a.local());
+  if (code == CholeskyCode::look_ahead) return look_ahead_cholesky(a.comm(), a.columns(), a.local());
   const std::array<int, 9> layout = a.descriptor(a.order());
   int info = 0;
   if constexpr (std::is_same_v<T, double>) {
@@ -94,12 +97,12 @@ bool cholesky(const GridMatrix<T>& a) {
     pspotrf_("L", integer(a.order()), a.local().data, &one, &one, layout.data(), &info, 1);
   }
   count_factor_flops(a, 1);
-  return a.comm().all(info == 0) && has_sound_diagonal(a);
+  return a.comm().all(info == 0) && has_normal_diagonal(a);
 }
 
 template <class T>
-void solve_cholesky(const GridMatrix<T>& l, std::span<T> x) {
-  if (l.rows().parts == 1) {
+void solve_cholesky(const GridMatrix<T>& l, std::span<T> x, CholeskyCode code) {
+  if (code != CholeskyCode::scalapack) {
     forward_by_columns<T>(l.comm(), l.columns(), l.local(), x.data());
     backward_by_columns<T>(l.comm(), l.columns(), l.local(), x.data());
     return;
@@ -118,17 +121,18 @@ void solve_cholesky(const GridMatrix<T>& l, std::span<T> x) {
   });
 }
 
-Index repairing_ldl(const GridMatrix<double>& a, std::span<const double> diagonal, double floor) {
+Index modified_ldl(const GridMatrix<double>& a, std::span<const double> diagonal, double floor) {
   const Index n = a.order();
   const linalg::Matrix mine = a.local();
   const double plus = 1.0;
   const double minus = -1.0;
-  Index repaired = 0;
+  Index modified = 0;
   for (Index first = 0; first < n; first += a.rows().group) {
     const Index width = std::min(a.rows().group, n - first);
     const Index rest = n - first - width;
     if (a.rows().owner(first) == a.rows().me && a.columns().owner(first) == a.columns().me) {
-      repaired += factor_corner(mine.part(a.rows().local(first), a.columns().local(first), width, width),
+      modified +=
+          factor_diagonal_block(mine.part(a.rows().local(first), a.columns().local(first), width, width),
                                 diagonal.subspan(first), floor);
     }
     if (rest == 0) break;
@@ -140,15 +144,15 @@ Index repairing_ldl(const GridMatrix<double>& a, std::span<const double> diagona
       continue;
     }
     const std::array<int, 9> layout = a.descriptor(n);
-    const auto corner = integer(first + 1);
+    const auto start = integer(first + 1);
     const auto next = integer(first + width + 1);
-    pdtrsm_("R", "L", "T", "N", integer(rest), integer(width), &plus, mine.data, corner, corner,
-            layout.data(), mine.data, next, corner, layout.data());
-    pdsyrk_("L", "N", integer(rest), integer(width), &minus, mine.data, next, corner, layout.data(), &plus,
+    pdtrsm_("R", "L", "T", "N", integer(rest), integer(width), &plus, mine.data, start, start, layout.data(),
+            mine.data, next, start, layout.data());
+    pdsyrk_("L", "N", integer(rest), integer(width), &minus, mine.data, next, start, layout.data(), &plus,
             mine.data, next, next, layout.data());
   }
   if (a.comm().size() > 1) count_factor_flops(a, 1);
-  return a.comm().sum(repaired);
+  return a.comm().sum(modified);
 }
 
 bool lu(const GridMatrix<double>& a, std::vector<int>& pivots) {
@@ -157,7 +161,7 @@ bool lu(const GridMatrix<double>& a, std::vector<int>& pivots) {
   pdgetrf_(integer(a.order()), integer(a.order()), a.local().data, &one, &one, a.descriptor(a.order()).data(),
            pivots.data(), &info);
   count_factor_flops(a, 2);
-  return a.comm().all(info == 0) && has_sound_diagonal(a);
+  return a.comm().all(info == 0) && has_normal_diagonal(a);
 }
 
 void solve_lu(const GridMatrix<double>& factors, const std::vector<int>& pivots, std::span<double> x) {
@@ -169,9 +173,9 @@ void solve_lu(const GridMatrix<double>& factors, const std::vector<int>& pivots,
   });
 }
 
-template bool cholesky(const GridMatrix<double>&);
-template bool cholesky(const GridMatrix<float>&);
-template void solve_cholesky(const GridMatrix<double>&, std::span<double>);
-template void solve_cholesky(const GridMatrix<float>&, std::span<float>);
+template bool cholesky(const GridMatrix<double>&, CholeskyCode);
+template bool cholesky(const GridMatrix<float>&, CholeskyCode);
+template void solve_cholesky(const GridMatrix<double>&, std::span<double>, CholeskyCode);
+template void solve_cholesky(const GridMatrix<float>&, std::span<float>, CholeskyCode);
 
 }  // namespace hdsdp::mpi

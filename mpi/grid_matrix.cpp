@@ -46,18 +46,18 @@ HDSDP_VECTORISED void multiply_both_ways(linalg::ConstMatrix a, const double* u,
   linalg::count_flops(4, a.rows, a.cols);
 }
 
-// The rows of B whose numbers are dealt to this rank.
+// The rows of B whose numbers this rank owns.
 class HeldRows {
  public:
-  HeldRows(const Cyclic& deal, std::span<const Index> numbers, linalg::ConstMatrix b)
-      : values_(b), memory_(deal.parts == 1 ? 0 : std::min(b.rows, deal.held()) * b.cols) {
+  HeldRows(const Cyclic& distribution, std::span<const Index> numbers, linalg::ConstMatrix b)
+      : values_(b), memory_(distribution.parts == 1 ? 0 : std::min(b.rows, distribution.held()) * b.cols) {
     std::vector<Index> picked;
     for (Index k = 0; k < b.rows; ++k) {
-      if (deal.owner(numbers[k]) != deal.me) continue;
+      if (distribution.owner(numbers[k]) != distribution.me) continue;
       picked.push_back(k);
-      local_.push_back(deal.local(numbers[k]));
+      local_.push_back(distribution.local(numbers[k]));
     }
-    if (deal.parts == 1) return;
+    if (distribution.parts == 1) return;
     const linalg::Matrix own(memory_.data(), std::ssize(picked), b.cols);
     for (Index j = 0; j < own.cols; ++j) {
       for (Index i = 0; i < own.rows; ++i) own(i, j) = b(picked[i], j);

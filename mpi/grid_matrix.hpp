@@ -17,8 +17,8 @@ class GridMatrix {
  public:
   GridMatrix(const ProcessGrid& grid, Index order)
       : grid_(&grid),
-        rows_(grid.shape().row_deal(order, grid.comm().rank())),
-        columns_(grid.shape().column_deal(order, grid.comm().rank())),
+        rows_(grid.shape().row_distribution(order, grid.comm().rank())),
+        columns_(grid.shape().column_distribution(order, grid.comm().rank())),
         stride_(padded(rows_.held())),
         memory_(stride_ * columns_.held()) {}
 
@@ -65,16 +65,17 @@ class GridMatrix {
 
 // All of these are collective. Vectors are whole on every rank.
 
-/// A = L L' in place: LAPACK on one rank, the look-ahead code on one process row, pdpotrf otherwise.
+/// A = L L' in place, by a code that suits the grid. False if A is not positive definite.
 template <class T>
-[[nodiscard]] bool cholesky(const GridMatrix<T>& a);
+[[nodiscard]] bool cholesky(const GridMatrix<T>& a, CholeskyCode code);
 /// x = (L L')^-1 x
 template <class T>
-void solve_cholesky(const GridMatrix<T>& l, std::span<T> x);
+void solve_cholesky(const GridMatrix<T>& l, std::span<T> x, CholeskyCode code);
 
-/// A + E = L D L' in place for a matrix that is semidefinite only to rounding, stored as L D^1/2 for
-/// solve_cholesky. A pivot below `floor` times its entry of `diagonal` is raised. Returns how many were.
-Index repairing_ldl(const GridMatrix<double>& a, std::span<const double> diagonal, double floor);
+/// Modified Cholesky: A + E = L D L' in place for a matrix that is semidefinite only to rounding, stored as L
+/// D^1/2 for solve_cholesky. A pivot below `floor` times its entry of `diagonal` is raised. Returns how many
+/// were.
+Index modified_ldl(const GridMatrix<double>& a, std::span<const double> diagonal, double floor);
 
 /// P A = L U in place. False if A is singular.
 [[nodiscard]] bool lu(const GridMatrix<double>& a, std::vector<int>& pivots);

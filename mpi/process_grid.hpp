@@ -1,9 +1,18 @@
 #pragma once
 
+#include <cstdint>
+
 #include "mpi/communicator.hpp"
 #include "mpi/cyclic.hpp"
 
 namespace hdsdp::mpi {
+
+/// Whose code factorises a block-cyclic matrix and solves with the factor.
+enum class CholeskyCode : std::uint8_t {
+  scalapack,   ///< pdpotrf and pdtrsv, on any grid.
+  lapack,      ///< On one rank.
+  look_ahead,  ///< That of column_cholesky.hpp, on a grid of one row.
+};
 
 /// The shape of a block-cyclic layout. Rank r stands in process row r / columns and column r % columns.
 struct GridShape {
@@ -11,19 +20,22 @@ struct GridShape {
   int columns = 1;
   Index block = 64;
 
-  [[nodiscard]] Cyclic row_deal(Index order, int rank) const { return {order, block, rows, rank / columns}; }
-  [[nodiscard]] Cyclic column_deal(Index order, int rank) const {
+  [[nodiscard]] Cyclic row_distribution(Index order, int rank) const {
+    return {order, block, rows, rank / columns};
+  }
+  [[nodiscard]] Cyclic column_distribution(Index order, int rank) const {
     return {order, block, columns, rank % columns};
   }
   /// Entries on the rank that holds most.
   [[nodiscard]] Index most_entries(Index order) const {
-    return row_deal(order, 0).held() * column_deal(order, 0).held();
+    return row_distribution(order, 0).held() * column_distribution(order, 0).held();
   }
   /// ScaLAPACK's local offsets are 32-bit, and count the padding of GridMatrix's columns: under two cache
   /// lines.
   [[nodiscard]] bool suits_scalapack(Index order) const {
     constexpr Index most_padding = 32;
-    return (row_deal(order, 0).held() + most_padding) * column_deal(order, 0).held() <= INT32_MAX;
+    return (row_distribution(order, 0).held() + most_padding) * column_distribution(order, 0).held() <=
+           INT32_MAX;
   }
 };
 

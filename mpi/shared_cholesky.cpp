@@ -73,9 +73,9 @@ void SharedCholesky::assemble_top(std::span<const double> values, std::int32_t* 
 std::optional<double> SharedCholesky::factor(std::span<const double> values) {
   const Communicator& comm = layout_->comm();
   Scratch<std::int32_t> place(layout_->pattern().order());
-  if (layout_->is_dealt()) {
+  if (layout_->has_subtrees()) {
     if (!comm.all(eliminate(layout_->own(), values, place.data()))) return std::nullopt;
-    const std::span counts = layout_->dealt_values();
+    const std::span counts = layout_->subtree_values();
     comm.complete(values_.span().first(std::reduce(counts.begin(), counts.end())), counts);
   }
   if (!comm.all(eliminate(layout_->repeated(), values, place.data()))) return std::nullopt;
@@ -105,7 +105,7 @@ void SharedCholesky::keep_own_terms(std::span<double> x) const {
 }
 
 void SharedCholesky::forward(std::span<double> x) const {
-  if (layout_->is_dealt()) {
+  if (layout_->has_subtrees()) {
     keep_own_terms(x);
     linalg::forward(supernodes(), layout_->own(), x);
     layout_->comm().sum(x);
@@ -117,7 +117,7 @@ void SharedCholesky::forward(std::span<double> x) const {
 void SharedCholesky::backward(std::span<double> x) const {
   mpi::backward(top(), x.subspan(layout_->top_first()));
   linalg::backward(supernodes(), layout_->repeated(), x);
-  if (!layout_->is_dealt()) return;
+  if (!layout_->has_subtrees()) return;
   linalg::backward(supernodes(), layout_->own(), x);
   keep_own_terms(x);
   layout_->comm().sum(x);

@@ -14,30 +14,22 @@ using linalg::Op;
 using linalg::Scratch;
 using linalg::Side;
 
-// The last run is all LAPACK's inverse, which is slower than the solves of the others by about this share.
-constexpr double last_run_relief = 0.1;
+// The last rank's columns take LAPACK's dpotri alone, which in OpenBLAS is slower than the other ranks'
+// solves by about this fraction. It gets that much less work.
+constexpr double last_rank_relief = 0.1;
+// Gathering in this many strips or more sends at most a quarter more than the triangle.
+constexpr Index least_strips = 4;
 
-// Gives every rank the lower triangle. Each round moves one group of every rank.
+// Gives every rank the lower triangle.
 void gather_lower(const ColumnMatrix& a, Matrix whole) {
-  const Cyclic& deal = a.columns;
   const Index n = a.order();
-  Scratch<double> memory(n * std::min(n, deal.group * deal.parts));
-  for (Index round = 0; round < n; round += deal.group * deal.parts) {
-    std::vector<Matrix> panels;
-    std::vector<Index> counts;
-    Index total = 0;
-    for (int part = 0; part < deal.parts; ++part) {
-      const Index rows = std::max<Index>(0, n - round - part * deal.group);
-      panels.emplace_back(memory.data() + total, rows, std::min(deal.group, rows));
-      total += counts.emplace_back(rows * panels.back().cols);
-    }
-    if (const Matrix mine = panels[deal.me]; mine.rows > 0)
-      linalg::copy(a.local().part(n - mine.rows, round / deal.parts, mine.rows, mine.cols), mine);
-    a.comm->complete(memory.span().first(total), counts);
-    for (const Matrix panel : panels) {
-      if (panel.rows > 0)
-        linalg::copy(panel, whole.part(n - panel.rows, n - panel.rows, panel.rows, panel.cols));
-    }
+  const Index width =
+      std::clamp<Index>(n / least_strips / a.columns.group, 1, a.columns.parts) * a.columns.group;
+  Scratch<double> memory(n * std::min(n, width));
+  for (Index first = 0; first < n; first += width) {
+    const Matrix strip(memory.data(), n - first, std::min(width, n - first));
+    gather(a, first, strip);
+    linalg::copy(strip, whole.part(first, first, strip.rows, strip.cols));
   }
 }
 
@@ -46,16 +38,16 @@ void gather_lower(const ColumnMatrix& a, Matrix whole) {
 void invert_first_columns(Matrix l, Index width) {
   const Index rest = l.rows - width;
   if (width == 0) return;
-  const Matrix corner = l.part(0, 0, width, width);
-  if (rest == 0) return linalg::invert_lower(corner);
-  const Matrix below = l.part(width, 0, rest, width);
-  const Matrix later = l.part(width, width, rest, rest);
-  linalg::trsm(Side::right, Op::plain, corner, below);
-  linalg::trsm(Side::left, Op::plain, later, below);
-  linalg::invert_lower(corner);
-  linalg::syrk(Op::transposed, 1.0, below, 1.0, corner);
-  linalg::trsm(Side::left, Op::transposed, later, below);
-  for (Index j = 0; j < width; ++j) linalg::scale(-1.0, below.column(j));
+  const Matrix l1 = l.part(0, 0, width, width);
+  if (rest == 0) return linalg::invert_lower(l1);
+  const Matrix l2 = l.part(width, 0, rest, width);
+  const Matrix l3 = l.part(width, width, rest, rest);
+  linalg::trsm(Side::right, Op::plain, l1, l2);
+  linalg::trsm(Side::left, Op::plain, l3, l2);
+  linalg::invert_lower(l1);
+  linalg::syrk(Op::transposed, 1.0, l2, 1.0, l1);
+  linalg::trsm(Side::left, Op::transposed, l3, l2);
+  for (Index j = 0; j < width; ++j) linalg::scale(-1.0, l2.column(j));
 }
 
 }  // namespace
@@ -72,7 +64,7 @@ void invert_to_whole(const ColumnMatrix& l, Matrix whole) {
   gather_lower(l, whole);
   std::vector<Index> first(ranks + 1, n);
   for (int rank = 0; rank < ranks; ++rank) {
-    const double share = rank / (ranks - last_run_relief);
+    const double share = rank / (ranks - last_rank_relief);
     first[rank] = n - std::llround(static_cast<double>(n) * std::cbrt(1.0 - share));
   }
   l.comm->broadcast(std::span(first));

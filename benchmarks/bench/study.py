@@ -36,7 +36,7 @@ SHAPES = {
                     "hdsdp", "scalapack"),
     "rows": Shape("m far above n", theta, "primal-dual", "scalapack"),
     "blocks": Shape("many small blocks", lambda work: ["chain", f"blocks={grown(2000, work, 1)}"],
-                    "primal-dual", "sparse"),
+                    "primal-dual", "multifrontal"),
     "dense": Shape("dense data", lambda work: ["dense", f"order={grown(150, work, 1 / 4)}",
                                                f"constraints={grown(400, work, 1 / 4)}"], "primal-dual", "scalapack"),
 }

@@ -10,6 +10,8 @@ namespace hdsdp {
 enum class Algorithm { automatic, hdsdp, dsdp, primal_dual, primal_dual_hsd };
 /// `automatic` is HKM, or NT where its symmetric Schur formulas save more than its scaling costs.
 enum class Direction { hkm, nt, aho, gt, automatic };
+/// `sparse` is MUMPS, and `cg` and `matrix_free` are PETSc. `look_ahead` and `multifrontal` are our own
+/// codes.
 enum class SchurSolver { automatic, scalapack, cg, sparse, matrix_free, lapack, look_ahead, multifrontal };
 /// `automatic` goes on in double-double where double fails and the problem is small enough.
 enum class Precision { automatic, double_only, double_double };

@@ -50,7 +50,7 @@ struct Session {
 
   /// On every rank, for its share of the rows: builds the Schur matrix in place of the solver, for
   /// constraints whose structure the caller can exploit better. The blocks must be psd or nonneg, the
-  /// direction hkm or nt, and the Schur solver scalapack or cg. Presolve then removes nothing.
+  /// direction hkm or nt, and the Schur solver a dense one. Presolve then removes nothing.
   std::function<void(const SchurRows&)> schur_rows;
 };
 

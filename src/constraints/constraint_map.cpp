@@ -9,6 +9,7 @@
 namespace hdsdp::constraints {
 namespace {
 
+// Up to this many values, starting a loop over a term costs more than the loop.
 constexpr Index longest_listed_term = 3;
 
 }  // namespace
@@ -56,7 +57,7 @@ void ConstraintMap::set_shift(std::span<const cones::Shape> shapes, std::span<co
   }
 }
 
-void ConstraintMap::combine(const DualPoint& point, std::span<double> packed) const {
+void ConstraintMap::form_slack(const DualPoint& point, std::span<double> packed) const {
   // Where ranks add up their parts, one alone starts from C and D.
   const bool starts = !by_rows_ || point.y.empty() || rows_.comm().is_root();
   linalg::add_scaled(starts ? point.c : 0.0, objective_, starts ? point.r : 0.0, shift_, packed);
@@ -78,8 +79,8 @@ void ConstraintMap::combine(const DualPoint& point, std::span<double> packed) co
   }
 }
 
-InnerProducts ConstraintMap::measure(std::span<double> packed, std::span<const double> s,
-                                     std::span<const double> ds) const {
+InnerProducts ConstraintMap::inner_products(std::span<double> packed, std::span<const double> s,
+                                            std::span<const double> ds) const {
   const Index m = rows_.size();
   std::vector<double> sums;
   sums.reserve(m + 4);

@@ -21,7 +21,7 @@ struct DualPoint {
   [[nodiscard]] DualPoint scaled(double factor) const;
 };
 
-/// The inner products of the data with a matrix T, which is X, Z or a step in X.
+/// The inner products of the data with a matrix T, which is X, S^-1 or a step in X.
 struct InnerProducts {
   mpi::Vector a;           ///< <A_i, T>
   double objective = 0.0;  ///< <C, T>
@@ -35,17 +35,17 @@ class ConstraintMap {
  public:
   /// How the terms lie over the ranks.
   enum class Holding {
-    by_cones,  ///< A rank has all terms of each cone that it meets.
-    by_rows,  ///< Every rank meets every cone, and has some rows' terms. Packed values are summed over ranks.
+    by_cones,  ///< A rank has all terms of each cone that it works on.
+    by_rows,   ///< A rank has some rows' terms in every cone. Packed values are summed over the ranks.
   };
 
-  /// `rows` must be replicated. `packed_sizes` has each cone's, or 0 for one that this rank does not meet.
+  /// `rows` must be replicated. `packed_sizes` has each cone's, or 0 for one that this rank does not work on.
   ConstraintMap(mpi::Layout rows, std::span<const Index> packed_sizes, const ConstraintSet& objective,
                 ConstraintSet terms, Holding holding);
 
   [[nodiscard]] const ConstraintSet& terms() const { return terms_; }
   [[nodiscard]] Index packed_size() const { return offset_.back(); }
-  /// One cone's part of a packed vector; empty if this rank does not meet it.
+  /// One cone's part of a packed vector; empty if this rank does not work on it.
   template <class T>
   [[nodiscard]] std::span<T> part(std::span<T> packed, Index cone) const {
     return packed.subspan(offset_[cone], offset_[cone + 1] - offset_[cone]);
@@ -53,11 +53,12 @@ class ConstraintMap {
 
   /// Sets D, from one weight a cone.
   void set_shift(std::span<const cones::Shape> shapes, std::span<const double> weights);
-  /// Collective.
-  void combine(const DualPoint& point, std::span<double> packed) const;
-  /// From each rank's terms of T, which it overwrites. s or ds may be empty. Collective.
-  [[nodiscard]] InnerProducts measure(std::span<double> packed, std::span<const double> s,
-                                      std::span<const double> ds) const;
+  /// packed = c C - A* y + r D. Collective.
+  void form_slack(const DualPoint& point, std::span<double> packed) const;
+  /// A T and the other products, for the T that the ranks' `packed` add up to; it is overwritten. s or ds may
+  /// be empty. Collective.
+  [[nodiscard]] InnerProducts inner_products(std::span<double> packed, std::span<const double> s,
+                                             std::span<const double> ds) const;
 
  private:
   mpi::Layout rows_;

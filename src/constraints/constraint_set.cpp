@@ -10,13 +10,14 @@
 namespace hdsdp::constraints {
 namespace {
 
+// Large enough that a broadcast's latency does not count, and small beside a rank's memory.
 constexpr Index panel_bytes = Index{8} << 20;
 
 bool precedes(const Term& a, const Term& b) {
   return std::tie(a.cone, a.constraint) < std::tie(b.cone, b.constraint);
 }
 
-std::size_t wire_size(const Term& term) {
+std::size_t serialised_size(const Term& term) {
   return sizeof(Term) + term.count * (sizeof(double) + (term.is_dense() ? 0 : sizeof(std::int32_t))) +
          term.rank * (sizeof(double) + sizeof(Index)) +
          term.vector_entries * (sizeof(double) + sizeof(std::int32_t));
@@ -74,8 +75,8 @@ void read(const std::byte* at, ConstraintSet& set) {
   set.terms.push_back(term);
 }
 
-// Fills `set`, whose memory is used again, with the terms on the wire in sorted order.
-void read_sorted(std::span<const std::byte> wire, ConstraintSet& set) {
+// Fills `set`, whose memory is used again, with the terms of a message in sorted order.
+void read_sorted(std::span<const std::byte> message, ConstraintSet& set) {
   struct Key {
     Index order;
     const std::byte* at;
@@ -83,12 +84,12 @@ void read_sorted(std::span<const std::byte> wire, ConstraintSet& set) {
   std::vector<Key> keys;
   Index values = 0;
   Index positions = 0;
-  for (const std::byte* at = wire.data(); at < wire.data() + wire.size();) {
+  for (const std::byte* at = message.data(); at < message.data() + message.size();) {
     const Term term = head(at);
     keys.push_back({Index{term.cone} << 32 | term.constraint, at});
     values += term.count;
     positions += term.is_dense() ? 0 : term.count;
-    at += wire_size(term);
+    at += serialised_size(term);
   }
   std::ranges::stable_sort(keys, {}, &Key::order);
   set.terms.clear();
@@ -105,7 +106,8 @@ void read_sorted(std::span<const std::byte> wire, ConstraintSet& set) {
 mpi::Parcels<std::byte> write_all(ConstraintSet set, int ranks,
                                   const std::function<int(const Term&)>& destination) {
   mpi::Parcels<std::byte> out{{}, std::vector<Index>(ranks, 0)};
-  for (const Term& term : set.terms) out.counts[destination(term)] += static_cast<Index>(wire_size(term));
+  for (const Term& term : set.terms)
+    out.counts[destination(term)] += static_cast<Index>(serialised_size(term));
   out.items.resize(std::reduce(out.counts.begin(), out.counts.end()));
   std::vector<std::byte*> next(ranks, out.items.data());
   for (int rank = 1; rank < ranks; ++rank) next[rank] = next[rank - 1] + out.counts[rank - 1];
@@ -114,7 +116,7 @@ mpi::Parcels<std::byte> write_all(ConstraintSet set, int ranks,
   return out;
 }
 
-int nowhere(const Term& /*term*/) { return 0; }
+int to_rank_zero(const Term& /*term*/) { return 0; }
 
 }  // namespace
 
@@ -124,28 +126,28 @@ Index ConstraintSet::lower_bound(Index cone, Index constraint) const {
   return std::lower_bound(terms.begin(), terms.end(), key, precedes) - terms.begin();
 }
 
-ConstraintSet sorted(ConstraintSet set) { return route(mpi::Communicator(), std::move(set), nowhere); }
+ConstraintSet sorted(ConstraintSet set) { return route(mpi::Communicator(), std::move(set), to_rank_zero); }
 
 ConstraintSet all_gather(const mpi::Communicator& comm, ConstraintSet mine) {
   if (comm.size() == 1) return sorted(std::move(mine));
-  const std::vector<std::byte> wire =
-      comm.all_gather<std::byte>(write_all(std::move(mine), 1, nowhere).items).items;
+  const std::vector<std::byte> message =
+      comm.all_gather<std::byte>(write_all(std::move(mine), 1, to_rank_zero).items).items;
   ConstraintSet all;
-  read_sorted(wire, all);
+  read_sorted(message, all);
   return all;
 }
 
 ConstraintSet route(const mpi::Communicator& comm, ConstraintSet mine,
                     const std::function<int(const Term&)>& destination) {
-  mpi::Parcels<std::byte> wire = write_all(std::move(mine), comm.size(), destination);
-  if (comm.size() > 1) wire = comm.exchange(wire);
+  mpi::Parcels<std::byte> message = write_all(std::move(mine), comm.size(), destination);
+  if (comm.size() > 1) message = comm.exchange(message);
   ConstraintSet arrived;
-  read_sorted(wire.items, arrived);
+  read_sorted(message.items, arrived);
   return arrived;
 }
 
-void pass_around(const mpi::Communicator& comm, const ConstraintSet& mine, Index first_constraint,
-                 const std::function<void(const ConstraintSet&)>& visit) {
+void broadcast_in_panels(const mpi::Communicator& comm, const ConstraintSet& mine, Index first_constraint,
+                         const std::function<void(const ConstraintSet&)>& visit) {
   ConstraintSet panel;
   for (int root = 0; root < comm.size(); ++root) {
     Index next = 0;
@@ -154,18 +156,18 @@ void pass_around(const mpi::Communicator& comm, const ConstraintSet& mine, Index
       Index size = 0;
       for (; root == comm.rank() && next < mine.size() && size < panel_bytes; ++next) {
         if (mine.terms[next].constraint >= first_constraint)
-          size += static_cast<Index>(wire_size(mine.terms[next]));
+          size += static_cast<Index>(serialised_size(mine.terms[next]));
       }
       comm.broadcast(std::span(&size, 1), root);
       if (size == 0) break;
       linalg::Scratch<double> memory(size / Index{sizeof(double)} + 1);
-      const std::span wire = std::as_writable_bytes(memory.span()).first(size);
-      std::byte* at = wire.data();
+      const std::span message = std::as_writable_bytes(memory.span()).first(size);
+      std::byte* at = message.data();
       for (const Term& term : std::span(mine.terms).first(next).subspan(first)) {
         if (term.constraint >= first_constraint) write(mine, term, at);
       }
-      comm.broadcast(wire, root);
-      read_sorted(wire, panel);
+      comm.broadcast(message, root);
+      read_sorted(message, panel);
       visit(panel);
     }
   }

@@ -15,7 +15,7 @@ struct Term {
   std::int32_t constraint = 0;
   std::int32_t cone = 0;
   std::int32_t count = 0;           ///< Packed values.
-  std::int32_t support = 0;         ///< Rows that are not zero.
+  std::int32_t support = 0;         ///< The number of rows that are not zero.
   std::int32_t lowest = 0;          ///< The first such row.
   std::int32_t rank = 0;            ///< Eigenvectors, or 0 if it is not factored.
   std::int32_t vector_entries = 0;  ///< Of all its eigenvectors.
@@ -28,11 +28,12 @@ struct Term {
   [[nodiscard]] bool is_read_by_vectors() const {
     return rank > 0 && 3 * Index{vector_entries} < 2 * Index{count};
   }
-  /// Values that the cheaper way reads.
+  /// The values that <A, U V'> reads, by the cheaper way.
   [[nodiscard]] Index read_count() const { return is_read_by_vectors() ? vector_entries : count; }
 };
 
-/// Terms with their packed values, and for those of low rank also A = sum_k weight_k v_k v_k'.
+/// Terms with their values on the cone's pattern, and for those of low rank also the eigendecomposition
+/// A = sum_k weight_k v_k v_k'. In a psd block a diagonal entry is stored halved.
 struct ConstraintSet {
   std::vector<Term> terms;
   std::vector<double> values;
@@ -66,9 +67,9 @@ ConstraintSet all_gather(const mpi::Communicator& comm, ConstraintSet mine);
 ConstraintSet route(const mpi::Communicator& comm, ConstraintSet mine,
                     const std::function<int(const Term&)>& destination);
 
-/// Shows every rank each rank's terms of constraints from `first_constraint` on, in sorted panels of bounded
-/// size. Collective.
-void pass_around(const mpi::Communicator& comm, const ConstraintSet& mine, Index first_constraint,
-                 const std::function<void(const ConstraintSet&)>& visit);
+/// Visits, on every rank, each rank's terms of the constraints from `first_constraint` on, in sorted panels
+/// of bounded size. Collective.
+void broadcast_in_panels(const mpi::Communicator& comm, const ConstraintSet& mine, Index first_constraint,
+                         const std::function<void(const ConstraintSet&)>& visit);
 
 }  // namespace hdsdp::constraints

@@ -15,8 +15,8 @@ using linalg::Op;
 using linalg::Scratch;
 
 // A factorisation must reproduce the matrix to rounding, or M would not be that of the user's data.
-constexpr double exactness = 1e-14;
-// The gathered matrix is stored densely, which is wasteful when it has fewer entries a row than this share.
+constexpr double factor_tolerance = 1e-14;
+// The gathered matrix is stored densely, which is wasteful when it has under this fraction of its entries.
 constexpr double least_gathered_density = 0.004;
 
 void add_vector(std::span<const std::int32_t> support, std::span<const double> v, double weight,
@@ -51,52 +51,52 @@ bool factor_rank_one(const cones::Pattern& pattern, std::span<const std::int32_t
     if (pattern.cols()[k] == pivot) a[place[pattern.rows()[k]]] += value / largest;
     if (pattern.rows()[k] == pivot) a[place[pattern.cols()[k]]] += value / largest;
   });
-  double miss = 0.0;
+  double error = 0.0;
   Index entries = 0;
   set.for_each_value(term, [&](Index k, double value) {
     if (value == 0.0) return;
     const std::int32_t row = pattern.rows()[k];
     const std::int32_t col = pattern.cols()[k];
-    miss =
-        std::max(miss, std::abs((row == col ? 2.0 : 1.0) * value / largest - a[place[row]] * a[place[col]]));
+    error =
+        std::max(error, std::abs((row == col ? 2.0 : 1.0) * value / largest - a[place[row]] * a[place[col]]));
     ++entries;
   });
-  if (miss > exactness || entries < size * (size + 1) / 2) return false;
+  if (error > factor_tolerance || entries < size * (size + 1) / 2) return false;
   add_vector(support, a.span(), largest, set, term);
   return true;
 }
 
-// An orthonormal basis of the range, by Gram-Schmidt on the longest remaining column of `rest`. Returns its
-// size, or 0 if the basis is too narrow to hold it.
-Index find_range(Matrix rest, Matrix basis) {
-  Scratch<double> overlap(rest.cols);
+// An orthonormal basis of the range, by Gram-Schmidt on the longest remaining column of `residual`. Returns
+// its size, or 0 if the basis has too few columns.
+Index find_range(Matrix residual, Matrix basis) {
+  Scratch<double> overlap(residual.cols);
   double first_length = 0.0;
   for (Index rank = 0;; ++rank) {
     Index longest = 0;
     double length = 0.0;
-    for (Index j = 0; j < rest.cols; ++j) {
-      const double here = linalg::norm(rest.column(j));
+    for (Index j = 0; j < residual.cols; ++j) {
+      const double here = linalg::norm(residual.column(j));
       if (here > length) std::tie(longest, length) = std::pair(j, here);
     }
     if (rank == 0) first_length = length;
-    if (length <= exactness * first_length) return rank;
+    if (length <= factor_tolerance * first_length) return rank;
     if (rank == basis.cols) return 0;
     const std::span q = basis.column(rank);
-    std::ranges::copy(rest.column(longest), q.begin());
+    std::ranges::copy(residual.column(longest), q.begin());
     if (rank > 0) {
       linalg::gemv(Op::transposed, 1.0, basis.part(0, 0, basis.rows, rank), q.data(), 0.0, overlap.data());
       linalg::gemv(Op::plain, -1.0, basis.part(0, 0, basis.rows, rank), overlap.data(), 1.0, q.data());
     }
     linalg::scale(1.0 / linalg::norm(q), q);
-    linalg::gemv(Op::transposed, 1.0, rest, q.data(), 0.0, overlap.data());
-    for (Index j = 0; j < rest.cols; ++j) linalg::axpy(-overlap[j], q, rest.column(j));
+    linalg::gemv(Op::transposed, 1.0, residual, q.data(), 0.0, overlap.data());
+    for (Index j = 0; j < residual.cols; ++j) linalg::axpy(-overlap[j], q, residual.column(j));
   }
 }
 
 }  // namespace
 
-// The non-zeros are gathered into a small dense matrix A. With a basis Q of its range, the eigenvectors of
-// Q'A Q give those of A.
+// HDSDP, section 5.1. The non-zeros are gathered into a small dense matrix A. With a basis Q of its range,
+// the eigenvectors of Q'A Q give those of A.
 void factor_if_low_rank(const cones::Pattern& pattern, std::span<const std::int32_t> support,
                         std::span<const std::int32_t> place, Index most_rank, ConstraintSet& set,
                         Term& term) {
@@ -110,7 +110,7 @@ void factor_if_low_rank(const cones::Pattern& pattern, std::span<const std::int3
   Scratch<double> memory(2 * size * (size + most_rank) + most_rank * most_rank);
   std::ranges::fill(memory.span().first(size * size), 0.0);
   const Matrix a(memory.data(), size, size);
-  const Matrix rest(&memory[size * size], size, size);
+  const Matrix residual(&memory[size * size], size, size);
   Index diagonal_entries = 0;
   set.for_each_value(term, [&](Index k, double value) {
     if (value == 0.0) return;
@@ -119,8 +119,8 @@ void factor_if_low_rank(const cones::Pattern& pattern, std::span<const std::int3
     diagonal_entries += pattern.rows()[k] == pattern.cols()[k] ? 1 : 0;
   });
   if (diagonal_entries == term.count) return;
-  linalg::copy(a, rest);
-  const Index rank = find_range(rest, Matrix(&memory[2 * size * size], size, most_rank));
+  linalg::copy(a, residual);
+  const Index rank = find_range(residual, Matrix(&memory[2 * size * size], size, most_rank));
   if (rank == 0) return;
 
   const Matrix q(&memory[2 * size * size], size, rank);

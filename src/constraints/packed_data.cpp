@@ -10,9 +10,9 @@
 namespace hdsdp::constraints {
 namespace {
 
-// A term that fills this share of a pattern, itself not tiny, is stored without positions and meets other
-// such terms in a matrix product.
-constexpr double dense_share = 0.6;
+// A term that fills this fraction of a pattern, and is not tiny, is stored without positions, so that its
+// inner products are matrix products.
+constexpr double dense_fraction = 0.6;
 constexpr Index least_dense_count = 64;
 // The search for a low rank costs a few passes over the gathered matrix for each vector, so it stops here,
 // and after a run of failures in one block it goes on with the rank-one test alone.
@@ -62,7 +62,7 @@ class Packer {
     const std::vector<std::int32_t>& index = index_in_cone_[cone];
     const bool dense =
         last - first >= least_dense_count &&
-        static_cast<double>(last - first) >= dense_share * static_cast<double>(shape.packed_size());
+        static_cast<double>(last - first) >= dense_fraction * static_cast<double>(shape.packed_size());
     Term term{.constraint = static_cast<std::int32_t>(constraint),
               .cone = static_cast<std::int32_t>(cone),
               .count = static_cast<std::int32_t>(dense ? shape.packed_size() : last - first),

@@ -12,6 +12,7 @@ namespace hdsdp::constraints {
 /// The rows of a term that are not zero, and the term's column for each.
 class Support {
  public:
+  /// Sets `rows` and `place`.
   void read(const cones::Pattern& pattern, const ConstraintSet& set, const Term& term) {
     for (const std::int32_t row : rows) place[row] = -1;
     rows.clear();
@@ -23,6 +24,7 @@ class Support {
     for (std::int32_t k = 0; k < std::ssize(rows); ++k) place[rows[k]] = k;
   }
 
+  /// One sparse vector for each of `rows`.
   void list_columns(const cones::Pattern& pattern, const ConstraintSet& set, const Term& term,
                     linalg::SparseVectors& columns) const {
     columns.start.assign(rows.size() + 2, 0);
@@ -39,7 +41,7 @@ class Support {
     columns.start.pop_back();
   }
 
-  // Calls visit(row, col, value) for the non-zeros of both triangles.
+  /// Calls visit(row, col, value) for the non-zeros of both triangles.
   template <class Visit>
   static void for_each_entry(const cones::Pattern& pattern, const ConstraintSet& set, const Term& term,
                              Visit visit) {
@@ -52,8 +54,8 @@ class Support {
     });
   }
 
-  std::vector<std::int32_t> rows;
-  std::vector<std::int32_t> place;
+  std::vector<std::int32_t> rows;   ///< Rising.
+  std::vector<std::int32_t> place;  ///< Each row's index in `rows`, or -1.
 };
 
 }  // namespace hdsdp::constraints

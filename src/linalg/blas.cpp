@@ -44,6 +44,11 @@ HDSDP_INLINE void for_each_pair(Matrix a, Visit visit) {
   }
 }
 
+template <class T>
+void copy_columns(View<const T> from, View<T> to) {
+  for (Index j = 0; j < from.cols; ++j) std::ranges::copy(from.column(j), to.column(j).begin());
+}
+
 }  // namespace
 
 double dot(std::span<const double> x, std::span<const double> y) {
@@ -174,12 +179,7 @@ void symmetrise(Matrix a) {
   for_each_pair(a, [](double& lower, double& upper) { upper = lower = 0.5 * (lower + upper); });
 }
 
-void copy(View<const float> from, View<float> to) {
-  for (Index j = 0; j < from.cols; ++j) std::ranges::copy(from.column(j), to.column(j).begin());
-}
-
-void copy(ConstMatrix from, Matrix to) {
-  for (Index j = 0; j < from.cols; ++j) std::ranges::copy(from.column(j), to.column(j).begin());
-}
+void copy(View<const float> from, View<float> to) { copy_columns(from, to); }
+void copy(ConstMatrix from, Matrix to) { copy_columns(from, to); }
 
 }  // namespace hdsdp::linalg

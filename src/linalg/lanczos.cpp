@@ -15,6 +15,12 @@ namespace {
 constexpr Index most_steps = 50;
 // Fewer steps than this can miss an outlying eigenvalue altogether.
 constexpr Index fewest_steps = 6;
+// A new vector that orthogonalisation shortens by this factor shows an invariant subspace.
+constexpr double breakdown_ratio = 1e-12;
+// The estimate needs no more accuracy once the step to the limit, with this many times the Ritz value's
+// error, goes under this fraction of the way to the boundary.
+constexpr double error_margin = 3.0;
+constexpr double safe_fraction = 0.9;
 
 // The same irregular vector on every rank and in every run.
 void fill_start(std::span<double> x) {
@@ -31,6 +37,7 @@ struct Ritz {
   double error;
 };
 
+// Its error is at most the residual r, and at most r^2 over the gap to the next eigenvalue (Kato and Temple).
 Ritz least_ritz_value(std::span<const double> alpha, std::span<const double> beta) {
   const Index k = std::ssize(alpha);
   Scratch<double> memory(k * (k + 2));
@@ -73,13 +80,13 @@ double lanczos_step(Index order, const SymmetricOperator& apply, double limit, d
     }
     beta[k] = norm(next);
 
-    bool done = !(beta[k] > 1e-12 * length) || k + 1 == steps;  // the basis spans an invariant subspace
+    bool done = !(beta[k] > breakdown_ratio * length) || k + 1 == steps;
     if (!std::isfinite(length)) {
       least = -std::numeric_limits<double>::infinity();
     } else if (done || (k + 1 >= fewest_steps && k % 2 == 1)) {
       const Ritz ritz = least_ritz_value(std::span(alpha).first(k + 1), std::span(beta).first(k + 1));
       least = ritz.value - ritz.error;
-      const bool far_from_limit = -(ritz.value - 3.0 * ritz.error) * limit < 0.9;
+      const bool far_from_limit = -(ritz.value - error_margin * ritz.error) * limit < safe_fraction;
       done = done || far_from_limit || ritz.error <= accuracy * std::abs(ritz.value);
     }
     if (agree ? agree(done) : done) break;

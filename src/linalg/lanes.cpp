@@ -6,7 +6,7 @@ namespace hdsdp::linalg {
 namespace {
 
 using Quad = Lanes::Quad;
-using LooseQuad = double __attribute__((vector_size(32), aligned(8)));
+using UnalignedQuad = double __attribute__((vector_size(32), aligned(8)));
 
 }  // namespace
 
@@ -19,7 +19,7 @@ HDSDP_VECTORISED void to_lanes(ConstMatrix columns, Lanes* lanes, Index stride) 
   for (; columns.cols == lane_count && row + 4 <= columns.rows; row += 4) {
     for (Index q = 0; q < Lanes::quads; ++q) {
       std::array<Quad, 4> t;
-      for (Index k = 0; k < 4; ++k) t[k] = *reinterpret_cast<const LooseQuad*>(&columns(row, 4 * q + k));
+      for (Index k = 0; k < 4; ++k) t[k] = *reinterpret_cast<const UnalignedQuad*>(&columns(row, 4 * q + k));
       transpose(t);
       for (Index k = 0; k < 4; ++k) lanes[(row + k) * stride].part[q] = t[k];
     }
@@ -37,7 +37,7 @@ HDSDP_VECTORISED void from_lanes(const Lanes* lanes, Matrix columns) {
       std::array<Quad, 4> t;
       for (Index k = 0; k < 4; ++k) t[k] = lanes[row + k].part[q];
       transpose(t);
-      for (Index k = 0; k < 4; ++k) *reinterpret_cast<LooseQuad*>(&columns(row, 4 * q + k)) = t[k];
+      for (Index k = 0; k < 4; ++k) *reinterpret_cast<UnalignedQuad*>(&columns(row, 4 * q + k)) = t[k];
     }
   }
   for (; row < columns.rows; ++row) {

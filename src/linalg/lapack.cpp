@@ -5,7 +5,6 @@
 #include "linalg/dense.hpp"
 #include "linalg/flops.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/qr.hpp"
 #include "linalg/small.hpp"
 
 using Flag = const char*;
@@ -14,7 +13,6 @@ using Int = const int*;
 extern "C" {
 void dpotrf_(Flag, Int, double*, Int, int*, size_t);
 void spotrf_(Flag, Int, float*, Int, int*, size_t);
-void dgeqrf_(Int, Int, double*, Int, double*, double*, Int, int*);
 void dpotri_(Flag, Int, double*, Int, int*, size_t);
 void dtrtri_(Flag, Flag, Int, double*, Int, int*, size_t, size_t);
 void dpstrf_(Flag, Int, double*, Int, int*, int*, const double*, double*, int*, size_t);
@@ -66,15 +64,6 @@ void invert_lower(Matrix l) {
 void invert_from_cholesky(Matrix l) {
   invert_lower(l);
   if (l.rows > small::largest_order) mirror_lower(l);
-}
-
-void qr(Matrix a) {
-  count_flops(2, a.rows, a.cols, a.cols);
-  std::vector<double> reflectors(a.cols);
-  std::vector<double> work(64 * a.cols + 1);
-  int info = 0;
-  dgeqrf_(integer(a.rows), integer(a.cols), a.data, leading(a.stride), reflectors.data(), work.data(),
-          integer(std::ssize(work)), &info);
 }
 
 void invert_triangle(Matrix l) {

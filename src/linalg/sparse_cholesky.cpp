@@ -66,7 +66,7 @@ struct SparseCholesky::State {
     return made;
   }
 
-  // CHOLMOD takes the pattern A as a lower triangle, or else analyses A A' without forming it.
+  // CHOLMOD takes the pattern A as a lower triangle, or else analyses A A'.
   void analyse(const SparsePattern& pattern, Index rows, bool is_triangle, Ordering ordering) {
     matrix = checked(cholmod_l_allocate_sparse(rows, pattern.order(), pattern.size(), 1, 1,
                                                is_triangle ? -1 : 0, CHOLMOD_PATTERN, &common));
@@ -91,6 +91,8 @@ SparseCholesky::SparseCholesky(const SparsePattern& pattern, Ordering ordering)
 
 SparseCholesky::SparseCholesky(const SparsePattern& elements, Index order, Ordering ordering)
     : state_(std::make_unique<State>()) {
+  std::ranges::fill(state_->common.nrelax, 0);
+  std::ranges::fill(state_->common.zrelax, 0.0);
   state_->analyse(elements, order, false, ordering);
 }
 

@@ -53,6 +53,7 @@ class SparseCholesky {
   /// Orders and analyses a pattern that holds the whole diagonal.
   explicit SparseCholesky(const SparsePattern& pattern, Ordering ordering = Ordering::least_fill);
   /// The same, without factor(), for a sum of dense elements. Each column lists the rows of one element.
+  /// Its supernodes store no zeros.
   SparseCholesky(const SparsePattern& elements, Index order, Ordering ordering);
   SparseCholesky(const SparseCholesky&) = delete;
   SparseCholesky& operator=(const SparseCholesky&) = delete;

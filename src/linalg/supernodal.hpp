@@ -47,7 +47,7 @@ struct SplitInverse {
 /// unfinished.
 void solve(const SplitInverse& inverse, std::span<Lanes> x, Index first_wanted = 0);
 
-/// What the rows [from, to) of one supernode's panel take from the columns of the same numbers in L.
+/// A left-looking update: that of one supernode to the columns of L that its rows [from, to) name.
 struct Update {
   Index source = 0;
   std::int32_t from = 0;
@@ -55,7 +55,7 @@ struct Update {
 };
 
 /// Subtracts it from `target`, which has the columns of L from `first_column` on, and row i at place[i].
-/// Entries above the diagonal are spoilt.
+/// Entries above the diagonal are overwritten.
 void subtract_update(const Supernodes& l, const Update& update, const std::int32_t* place, Index first_column,
                      Matrix target);
 

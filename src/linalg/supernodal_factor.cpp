@@ -17,7 +17,7 @@ constexpr Index widest_narrow_panel = 8;
 // Columns of an update that one matrix product forms: they are still in cache when they are scattered.
 constexpr Index update_strip = 64;
 
-// Rows from `top` of `target` lose the panel's first `count` columns, each times its entry in row `top`.
+// target -= panel[top:, :count] panel[top, :count]'
 HDSDP_INLINE void subtract_columns(ConstMatrix panel, Index count, Index top, double* target) {
   const Index length = panel.rows - top;
   Index k = 0;
@@ -39,28 +39,30 @@ HDSDP_INLINE void subtract_columns(ConstMatrix panel, Index count, Index top, do
   }
 }
 
-HDSDP_VECTORISED bool eliminate_by_loops(Matrix panel, Matrix corner) {
+HDSDP_VECTORISED bool eliminate_by_loops(Matrix panel, Matrix complement) {
   for (Index j = 0; j < panel.cols; ++j) {
     subtract_columns(panel, j, j, &panel(j, j));
     if (!(panel(j, j) > 0.0) || !std::isfinite(panel(j, j))) return false;
     const double reciprocal = 1.0 / std::sqrt(panel(j, j));
     for (Index i = j; i < panel.rows; ++i) panel(i, j) *= reciprocal;
   }
-  for (Index j = 0; j < corner.cols; ++j) subtract_columns(panel, panel.cols, panel.cols + j, &corner(j, j));
-  count_flops(panel.cols, (3 * panel.rows - 2 * panel.cols) * panel.cols / 3 + corner.rows * corner.rows);
+  for (Index j = 0; j < complement.cols; ++j)
+    subtract_columns(panel, panel.cols, panel.cols + j, &complement(j, j));
+  count_flops(panel.cols,
+              (3 * panel.rows - 2 * panel.cols) * panel.cols / 3 + complement.rows * complement.rows);
   return true;
 }
 
 }  // namespace
 
-bool eliminate(Matrix panel, Matrix corner) {
-  if (panel.rows <= tallest_small_front || (corner.rows == 0 && panel.cols <= widest_narrow_panel))
-    return eliminate_by_loops(panel, corner);
+bool eliminate(Matrix panel, Matrix complement) {
+  if (panel.rows <= tallest_small_front || (complement.rows == 0 && panel.cols <= widest_narrow_panel))
+    return eliminate_by_loops(panel, complement);
   const Matrix pivots = panel.part(0, 0, panel.cols, panel.cols);
   const Matrix below = panel.part(panel.cols, 0, panel.rows - panel.cols, panel.cols);
   if (!cholesky(pivots)) return false;
   if (below.rows > 0) solve_right_transposed<double>(pivots, below);
-  if (corner.rows > 0) syrk(Op::plain, -1.0, below, 1.0, corner);
+  if (complement.rows > 0) syrk(Op::plain, -1.0, below, 1.0, complement);
   return true;
 }
 

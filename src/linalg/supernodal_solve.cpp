@@ -12,7 +12,7 @@ constexpr Index strip = 48;
 
 // x_i -= sum_j L_ij x_j over columns [from, to), for Rows rows from `top`, summed in registers.
 template <int Rows>
-HDSDP_INLINE void pull(const Panel& p, Index top, Index from, Index to, Lanes* x) {
+HDSDP_INLINE void substitute_forward(const Panel& p, Index top, Index from, Index to, Lanes* x) {
   std::array<Lanes, Rows> sum;
   for (int r = 0; r < Rows; ++r) sum[r].set(x[p.row[top + r]]);
   for (Index j = from; j < to; ++j) {
@@ -39,7 +39,7 @@ HDSDP_INLINE void substitute_back(const Panel& p, Index left, Lanes* x) {
   }
 }
 
-// Rows from `top` of x gain those of the listed columns, each times its weight.
+// x_i += sum_j columns[j][i] weights[j], for Rows rows from `top`.
 template <int Rows>
 HDSDP_INLINE void add_columns(std::span<const double* const> columns, const Lanes* weights, Index top,
                               Lanes* x) {
@@ -109,12 +109,12 @@ HDSDP_VECTORISED void solve(const SplitInverse& inverse, std::span<Lanes> vector
     for (; from < p.width; from += strip) {
       const Index to = std::min(p.width, from + strip);
       for (Index j = from; j < to; ++j) {
-        pull<1>(p, j, from, j, x);
+        substitute_forward<1>(p, j, from, j, x);
         x[p.first + j].scale(1.0 / p.at(j, j));
       }
       Index i = to;
-      for (; i + 3 <= p.height; i += 3) pull<3>(p, i, from, to, x);
-      for (; i < p.height; ++i) pull<1>(p, i, from, to, x);
+      for (; i + 3 <= p.height; i += 3) substitute_forward<3>(p, i, from, to, x);
+      for (; i < p.height; ++i) substitute_forward<1>(p, i, from, to, x);
       entries += (to - from) * (2 * p.height - from - to) / 2;
     }
   }

@@ -48,9 +48,13 @@ OptionGroup method(Options& o) {
                                     {"scalapack", SchurSolver::scalapack},
                                     {"cg", SchurSolver::cg},
                                     {"sparse", SchurSolver::sparse},
-                                    {"matrix-free", SchurSolver::matrix_free}}),
-            "Dense Cholesky, conjugate gradients on the stored matrix, sparse Cholesky, or conjugate "
-            "gradients with no stored matrix."},
+                                    {"matrix-free", SchurSolver::matrix_free},
+                                    {"lapack", SchurSolver::lapack},
+                                    {"look-ahead", SchurSolver::look_ahead},
+                                    {"multifrontal", SchurSolver::multifrontal}}),
+            "Dense Cholesky by ScaLAPACK, by LAPACK (one rank) or by our `look-ahead` code; sparse Cholesky "
+            "by MUMPS (`sparse`) or by our `multifrontal` code; PETSc's conjugate gradients on the stored "
+            "matrix (`cg`) or with none."},
            {"presolve", on_off(o.presolve),
             "Remove constraints and variables that are not needed. Scaling and block splitting always run."},
            {"petsc-options", text(o.petsc_options), "Passed to PETSc's CG solver, such as `-ksp_monitor`."}}};

@@ -41,8 +41,9 @@ Forecast forecast_of(const solver::Request& request) {
 
 Result solve(MPI_Comm parent, const Problem& problem, const Options& options, const Session& session) {
   solver::check_options(options);
-  const Options effective = session.schur_rows ? solver::options_for_user_rows(problem, options) : options;
   const mpi::Communicator comm(parent);
+  const Options effective =
+      session.schur_rows ? solver::options_for_user_rows(problem, options, comm.size()) : options;
   const double start = MPI_Wtime();
   Result result = with_request(comm, problem, effective, session, comm.size(), solver::run);
   if (options.verify) {

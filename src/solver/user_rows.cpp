@@ -40,7 +40,7 @@ BlockMatrix as_block_matrix(const schur::ConeSystem& system, const schur::Operan
 
 }  // namespace
 
-Options options_for_user_rows(const Problem& problem, Options options) {
+Options options_for_user_rows(const Problem& problem, Options options, int ranks) {
   const auto is_plain = [](const Block& block) {
     return block.kind == ConeKind::psd || block.kind == ConeKind::nonneg;
   };
@@ -51,10 +51,10 @@ Options options_for_user_rows(const Problem& problem, Options options) {
     throw InputError("Session::schur_rows gives M in double, so the precision cannot be double-double");
   if (direction == Direction::aho || direction == Direction::gt)
     throw InputError("Session::schur_rows needs the direction hkm or nt");
-  if (options.schur_solver == SchurSolver::sparse || options.schur_solver == SchurSolver::matrix_free) {
-    throw InputError("Session::schur_rows needs the Schur solver scalapack or cg");
-  }
-  if (options.schur_solver == SchurSolver::automatic) options.schur_solver = SchurSolver::scalapack;
+  if (options.schur_solver == SchurSolver::automatic)
+    options.schur_solver = schur::default_dense_solver(ranks, options);
+  if (!schur::is_dense(options.schur_solver))
+    throw InputError("Session::schur_rows needs a dense Schur solver: scalapack, lapack, look-ahead or cg");
   options.presolve = false;
   return options;
 }

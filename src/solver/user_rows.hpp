@@ -9,7 +9,7 @@ namespace hdsdp::solver {
 
 /// The options under which the reduced problem is only a rescaling of the user's. Throws InputError if the
 /// problem or the options rule the hook out.
-Options options_for_user_rows(const Problem& problem, Options options);
+Options options_for_user_rows(const Problem& problem, Options options, int ranks);
 
 /// Takes P and Q to the user's terms, and the rows that come back to the reduced problem's. All arguments
 /// must outlive the result. Collective.

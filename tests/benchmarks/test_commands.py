@@ -65,6 +65,15 @@ class Commands(unittest.TestCase):
         self.assert_plots("counts", "times", "modelled")
         self.assertIn("other settings", self.command("scaling", *study, "--iterations", "4", code=2))
 
+    def test_schur_solvers(self) -> None:
+        programs.generate(["chain", "blocks=4"], self.folder / "chain.h5")
+        self.command("schur_solvers", "chain.h5", "--transports", "tcp", "--iterations", "1", "--repeats", "1",
+                     "--output", "out")
+        rows = self.rows("schur_solvers.tsv")
+        self.assertEqual([(row["ours"], row["ranks"]) for row in rows],
+                         [("look-ahead", "2"), ("multifrontal", "1"), ("multifrontal", "2")])
+        self.assertTrue(all(float(row["ratio"]) > 0 for row in rows))
+
     def test_floor(self) -> None:
         model, solution = self.folder / "model.h5", self.folder / "solution.h5"
         programs.generate(["theta", "nodes=30"], model)

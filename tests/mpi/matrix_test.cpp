@@ -41,17 +41,27 @@ mpi::GridMatrix<T> on_grid(const mpi::ProcessGrid& grid, const Dense& a, bool sy
   return matrix;
 }
 
+std::vector<mpi::CholeskyCode> codes_for(const mpi::ProcessGrid& grid) {
+  std::vector codes{mpi::CholeskyCode::scalapack};
+  if (grid.shape().rows == 1) codes.push_back(mpi::CholeskyCode::look_ahead);
+  if (grid.comm().size() == 1) codes.push_back(mpi::CholeskyCode::lapack);
+  return codes;
+}
+
 template <class T>
 void expect_cholesky_solves(const mpi::ProcessGrid& grid, Index n) {
   Random random(1);
   const Dense a = random.definite(n);
-  const mpi::GridMatrix<T> matrix = on_grid<T>(grid, a);
-  ASSERT_TRUE(mpi::cholesky(matrix));
-  EXPECT_LT(distance(lower_triangle(gathered(matrix)), cholesky_factor(a)), rounding<T>);
-  const Dense b = random.matrix(n);
-  std::vector<T> x(b.values.begin(), b.values.end());
-  mpi::solve_cholesky<T>(matrix, x);
-  EXPECT_LT(distance(a * Dense(std::vector<double>(x.begin(), x.end())), b), rounding<T>);
+  for (const mpi::CholeskyCode code : codes_for(grid)) {
+    SCOPED_TRACE(static_cast<int>(code));
+    const mpi::GridMatrix<T> matrix = on_grid<T>(grid, a);
+    ASSERT_TRUE(mpi::cholesky(matrix, code));
+    EXPECT_LT(distance(lower_triangle(gathered(matrix)), cholesky_factor(a)), rounding<T>);
+    const Dense b = random.matrix(n);
+    std::vector<T> x(b.values.begin(), b.values.end());
+    mpi::solve_cholesky<T>(matrix, x, code);
+    EXPECT_LT(distance(a * Dense(std::vector<double>(x.begin(), x.end())), b), rounding<T>);
+  }
 }
 
 TEST(GridMatrix, CholeskySolvesInBothPrecisions) {
@@ -66,28 +76,30 @@ TEST(GridMatrix, AllRanksSeeABadPivotAndNoMessageIsLeftOver) {
       for (const double bad : {-100.0, double{NAN}}) {
         Dense a = identity(n);
         a(row, col) = bad;
-        EXPECT_FALSE(mpi::cholesky(on_grid<double>(grid, a))) << row << " " << col << " " << bad;
-        EXPECT_FALSE(mpi::cholesky(on_grid<float>(grid, a))) << row << " " << col << " " << bad;
+        for (const mpi::CholeskyCode code : codes_for(grid)) {
+          EXPECT_FALSE(mpi::cholesky(on_grid<double>(grid, a), code)) << row << " " << col << " " << bad;
+          EXPECT_FALSE(mpi::cholesky(on_grid<float>(grid, a), code)) << row << " " << col << " " << bad;
+        }
       }
     }
     expect_cholesky_solves<double>(grid, n);
   });
 }
 
-TEST(GridMatrix, RepairingLdlSolvesConsistentSingularSystems) {
+TEST(GridMatrix, ModifiedLdlSolvesConsistentSingularSystems) {
   for_each_grid([](const mpi::ProcessGrid& grid, Index n) {
     Random random(2);
     for (const Index rank : {2 * n, n - 1, n / 2, n / 10}) {
       const Dense root = random.matrix(n, rank);
       const Dense a = root * transposed(root);
       const mpi::GridMatrix<double> matrix = on_grid<double>(grid, a);
-      const Index repaired = mpi::repairing_ldl(matrix, diagonal_of(a), 1e-15);
+      const Index repaired = mpi::modified_ldl(matrix, diagonal_of(a), 1e-15);
       if (rank != n - 1) {
         EXPECT_EQ(repaired > 0, rank < n) << "rank " << rank;
       }
       const Dense b = a * random.matrix(n);
       Dense x = b;
-      mpi::solve_cholesky<double>(matrix, x.values);
+      mpi::solve_cholesky<double>(matrix, x.values, codes_for(grid).back());
       EXPECT_LT(distance(a * x, b), 1e-8) << "rank " << rank;
     }
   });

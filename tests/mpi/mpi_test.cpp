@@ -107,12 +107,10 @@ TEST(ConjugateGradient, StopsOnTheTrueResidual) {
     const auto tiny = product_with(1e-12 * identity(n));
     mpi::ConjugateGradient cg(world(), n, "");
     Dense x = NAN * b;
-    EXPECT_TRUE(cg.solve(product_with(a), tiny, b.values, x.values, false, 1e-11, 100).converged);
+    EXPECT_TRUE(cg.solve(product_with(a), tiny, b.values, x.values, 1e-11, 100).converged);
     EXPECT_LT(distance(a * x, b), 1e-10);
-    EXPECT_EQ(cg.solve(product_with(a), tiny, b.values, x.values, true, 1e-9, 100).steps, 0);
-    EXPECT_EQ(
-        cg.solve(product_with(a), product_with(inverse(a)), b.values, x.values, false, 1e-11, 100).steps, 1);
-    EXPECT_TRUE(cg.solve(product_with(a), tiny, Dense(n, 1).values, x.values, false, 1e-11, 100).converged);
+    EXPECT_EQ(cg.solve(product_with(a), product_with(inverse(a)), b.values, x.values, 1e-11, 100).steps, 1);
+    EXPECT_TRUE(cg.solve(product_with(a), tiny, Dense(n, 1).values, x.values, 1e-11, 100).converged);
     EXPECT_EQ(largest_entry(x), 0.0);
   }
 }
@@ -125,17 +123,16 @@ TEST(ConjugateGradient, ReportsWhatGoesWrong) {
   Dense x = b;
   mpi::ConjugateGradient cg(world(), 30, "");
   const mpi::ConjugateGradient::Outcome cut_short =
-      cg.solve(product_with(a), none, b.values, x.values, false, 1e-11, 3);
+      cg.solve(product_with(a), none, b.values, x.values, 1e-11, 3);
   EXPECT_FALSE(cut_short.converged);
   EXPECT_EQ(cut_short.steps, 3);
   EXPECT_NEAR(cut_short.residual, std::sqrt(inner(a * x - b, a * x - b) / inner(b, b)), 1e-12);
-  EXPECT_FALSE(
-      cg.solve(product_with(random.symmetric(30)), none, b.values, x.values, false, 1e-11, 100).converged);
-  EXPECT_FALSE(cg.solve(product_with(NAN * a), none, b.values, x.values, false, 1e-11, 100).converged);
+  EXPECT_FALSE(cg.solve(product_with(random.symmetric(30)), none, b.values, x.values, 1e-11, 100).converged);
+  EXPECT_FALSE(cg.solve(product_with(NAN * a), none, b.values, x.values, 1e-11, 100).converged);
   const auto failing = [](std::span<const double>, std::span<double>) {
     throw InputError("from the operator");
   };
-  EXPECT_EQ(thrown<InputError>([&] { cg.solve(failing, none, b.values, x.values, false, 1e-11, 100); }),
+  EXPECT_EQ(thrown<InputError>([&] { cg.solve(failing, none, b.values, x.values, 1e-11, 100); }),
             "from the operator");
 }
 
@@ -144,10 +141,10 @@ TEST(ConjugateGradient, TakesPetscOptionsAndRefusesUnknownOnes) {
   const Dense b = random.matrix(30);
   Dense x = b;
   mpi::ConjugateGradient cg(world(), 30, "-ksp_max_it 2");
-  EXPECT_EQ(cg.solve(product_with(random.definite(30)), product_with(identity(30)), b.values, x.values, false,
-                     1e-11, 100)
-                .steps,
-            2);
+  EXPECT_EQ(
+      cg.solve(product_with(random.definite(30)), product_with(identity(30)), b.values, x.values, 1e-11, 100)
+          .steps,
+      2);
   for (const std::string options : {"-ksp_no_such_option", "-ksp_type no_such_type"}) {
     EXPECT_TRUE(mentions(
         thrown<InputError>([&] { const mpi::ConjugateGradient refused(world(), 30, options); }), options));

@@ -72,7 +72,7 @@ class SharedFactor : public ::testing::TestWithParam<Index> {
 };
 
 TEST_P(SharedFactor, SharesItsWork) {
-  EXPECT_EQ(layout.is_dealt(), comm.size() > 1 && GetParam() < order);
+  EXPECT_EQ(layout.has_subtrees(), comm.size() > 1 && GetParam() < order);
   EXPECT_EQ(factor.top().columns.parts, GetParam() >= order - root_first ? comm.size() : 1);
 }
 

@@ -126,7 +126,8 @@ TEST(Assembly, OperandsThatStaySpread) {
   }
 }
 
-// One constraint for each entry: more rows than one run of readers, and too light to be worth sending.
+// One constraint for each entry: more rows than the assembly takes at a time, and too light to be worth
+// sending.
 TEST(Assembly, InPlace) {
   Random random(1);
   PlainProblem problem({{ConeKind::psd, 20}});
@@ -155,11 +156,11 @@ TEST(Assembly, OnThePatternWhereItIsStillRead) {
     problem.add({row == 0 ? v * transposed(v) : symmetric_part(a)}, 1.0);
   }
   for (const bool cached : {true, false}) {
-    bool has_toured = false;
+    bool has_traversal = false;
     expect_plain_matrix(problem, {.cached = cached}, [&](const schur::Schedule& schedule) {
-      has_toured |= !schedule.tours.front().empty();
+      has_traversal |= !schedule.traversals.front().empty();
     });
-    EXPECT_TRUE(world().any(has_toured));
+    EXPECT_TRUE(world().any(has_traversal));
   }
 }
 

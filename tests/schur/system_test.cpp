@@ -6,7 +6,6 @@
 #include "linalg/dense.hpp"
 #include "schur/solvers/matrix_free_solver.hpp"
 #include "schur/solvers/solver.hpp"
-#include "schur/solvers/square_root.hpp"
 #include "support/bench.hpp"
 #include "support/thrown.hpp"
 #include "support/world.hpp"
@@ -17,8 +16,9 @@ namespace {
 using cones::Scaling;
 using constraints::DualPoint;
 
-constexpr std::array all_solvers{SchurSolver::scalapack, SchurSolver::cg, SchurSolver::sparse,
-                                 SchurSolver::matrix_free};
+constexpr std::array all_solvers{SchurSolver::scalapack,  SchurSolver::cg,
+                                 SchurSolver::sparse,     SchurSolver::matrix_free,
+                                 SchurSolver::look_ahead, SchurSolver::multifrontal};
 
 void expect_products(const Bench& bench, const constraints::InnerProducts& products, const Parts& t) {
   EXPECT_LT(distance(Dense(products.a.whole()), bench.problem.measure(t)), 1e-11);
@@ -29,7 +29,7 @@ void expect_products(const Bench& bench, const constraints::InnerProducts& produ
 
 TEST(ConeSystem, ActsAsTheProductOfItsCones) {
   for (const Layout& layout :
-       {Layout{}, Layout{.spread = true, .cached = false}, Layout{.solver = SchurSolver::sparse}}) {
+       {Layout{}, Layout{.spread = true, .cached = false}, Layout{.solver = SchurSolver::multifrontal}}) {
     Bench bench(world(), mixed_problem(), layout);
     schur::ConeSystem& system = bench.system();
     ASSERT_TRUE(bench.load(Scaling::primal_dual));
@@ -124,14 +124,13 @@ TEST(SchurSolver, TheMatrixFreePreconditionerBeatsJacobiWhereXHasLowRank) {
   const auto divide = [&](std::span<const double> from, std::span<double> to) {
     for (Index i = 0; i < m.rows; ++i) to[i] = from[i] / m(i, i);
   };
-  const auto jacobi =
-      mpi::ConjugateGradient(world(), m.rows, "").solve(multiply, divide, b, x, false, 1e-6, 5000);
+  const auto jacobi = mpi::ConjugateGradient(world(), m.rows, "").solve(multiply, divide, b, x, 1e-6, 5000);
   EXPECT_TRUE(ours.converged);
   EXPECT_LT(4 * ours.steps, jacobi.steps);
 }
 
 // Neighbouring blocks share rows, a few rows run through all of them, and the last blocks stand alone.
-TEST(SchurSolver, TheSparseOneSolvesAChain) {
+TEST(SchurSolver, TheSparseOnesSolveAChain) {
   constexpr Index links = 30;
   std::vector<Block> blocks(links, {ConeKind::psd, 4});
   blocks.push_back({ConeKind::nonneg, links});
@@ -146,14 +145,16 @@ TEST(SchurSolver, TheSparseOneSolvesAChain) {
       if (i % 4 == 1) matrix.back()(k / 2) = 1.0;
       problem.add(i < running_through ? random_parts(blocks, random) : matrix, 1.0);
     }
+    expect_solves(problem, {.solver = SchurSolver::sparse}, 1e-9);
     for (const bool dense_top : {false, true})
-      expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = dense_top}, 1e-9);
-    expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = true, .shared_updates = true}, 1e-9);
+      expect_solves(problem, {.solver = SchurSolver::multifrontal, .dense_top = dense_top}, 1e-9);
+    expect_solves(problem, {.solver = SchurSolver::multifrontal, .dense_top = true, .shared_updates = true},
+                  1e-9);
   }
 }
 
 // Each group makes a front too tall for the small kernel.
-TEST(SchurSolver, TheSparseOneSolvesLargeGroupsWithFewRowsInCommon) {
+TEST(SchurSolver, TheMultifrontalOneSolvesLargeGroupsWithFewRowsInCommon) {
   Random random(8);
   PlainProblem problem(std::vector<Block>(3, {ConeKind::psd, 16}));
   for (Index i = 0; i < 230; ++i) {
@@ -161,8 +162,9 @@ TEST(SchurSolver, TheSparseOneSolvesLargeGroupsWithFewRowsInCommon) {
     matrix[i % 3] = random.symmetric(16);
     problem.add(i < 10 ? random_parts(problem.blocks, random) : matrix, 1.0);
   }
-  expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = world().size() % 2 == 0}, 1e-9);
-  expect_solves(problem, {.solver = SchurSolver::sparse, .dense_top = true, .shared_updates = true}, 1e-9);
+  expect_solves(problem, {.solver = SchurSolver::multifrontal, .dense_top = world().size() % 2 == 0}, 1e-9);
+  expect_solves(problem, {.solver = SchurSolver::multifrontal, .dense_top = true, .shared_updates = true},
+                1e-9);
 }
 
 // As near a solution of low rank, with enough rows to repay treating the large eigenvalue apart.
@@ -180,28 +182,28 @@ TEST(SchurSolver, TheMatrixFreeOneCopesWithAnOutlyingEigenvalue) {
   EXPECT_LT(solve_error(*solver, bench.schur_matrix()), 1e-9);
 }
 
-TEST(SchurSolver, TheSquareRootGivesTheSameFactor) {
-  Random random(10);
-  PlainProblem problem({{ConeKind::psd, 9}, {ConeKind::psd, 3}, {ConeKind::nonneg, 4}});
-  for (Index i = 0; i < 40; ++i) problem.add(random_parts(problem.blocks, random), 1.0);
-  for (const Scaling scaling : {Scaling::dual, Scaling::primal_dual}) {
-    Bench bench(world(), problem, {.solver = SchurSolver::scalapack});
-    ASSERT_TRUE(bench.load(scaling));
-    ASSERT_TRUE(schur::suits_square_root(bench.system()));
-    schur::Assembler assembler(bench.system());
-    const std::unique_ptr<schur::Solver> solver =
-        schur::make_solver(bench.system(), assembler, bench.options);
-    solver->take_pains(true);
-    ASSERT_TRUE(solver->update({}));
-    EXPECT_LT(solve_error(*solver, bench.schur_matrix()), 1e-9);
-  }
-}
-
 TEST(SchurSolver, EachCopesWithASingularMatrix) {
   Random random(6);
   PlainProblem problem({{ConeKind::psd, 3}, {ConeKind::nonneg, 2}});
   for (Index i = 0; i < 13; ++i) problem.add(random_parts(problem.blocks, random), 1.0);
   for (const SchurSolver solver : all_solvers) expect_solves(problem, {.solver = solver}, 1e-8);
+}
+
+// With a zero on its diagonal M is indefinite, and no regularisation helps.
+TEST(SchurSolver, ARepairOfPivotsIsNamed) {
+  Random random(6);
+  PlainProblem problem({{ConeKind::psd, 3}, {ConeKind::nonneg, 2}});
+  for (Index i = 0; i < 5; ++i) problem.add(random_parts(problem.blocks, random), 1.0);
+  Bench bench(world(), problem, {});
+  ASSERT_TRUE(bench.load(Scaling::dual));
+  schur::Assembler assembler(bench.system());
+  const std::unique_ptr<schur::Solver> solver = schur::make_solver(bench.system(), assembler, bench.options);
+  ASSERT_TRUE(solver->update({}));
+  EXPECT_EQ(solver->name(), "scalapack");
+  std::vector<double> shift(5, 0.0);
+  shift[2] = -bench.schur_matrix()(2, 2);
+  ASSERT_TRUE(solver->update(shift));
+  EXPECT_EQ(solver->name(), "scalapack+ldl");
 }
 
 // m rows of one entry each, which take little memory while M would take 8 m^2 bytes.
@@ -234,7 +236,7 @@ Options with_solver(SchurSolver solver) {
 TEST(Plan, SchurMatricesPastScalapacksIndicesAreRefusedByName) {
   const Options options = with_solver(SchurSolver::scalapack);
   const schur::Survey survey = long_survey(100'000, options);
-  for (const int ranks : {2, 4}) {
+  for (const int ranks : {1, 2, 4}) {
     const std::string refusal = thrown<ResourceError>([&] { plan_for(survey, options, ranks); });
     ASSERT_TRUE(mentions(refusal, "2^31"));
     const int enough = number_before(refusal, " ranks or more");
@@ -246,8 +248,30 @@ TEST(Plan, SchurMatricesPastScalapacksIndicesAreRefusedByName) {
   EXPECT_EQ(plan_for(survey, {}, 4, 1e9).solver, SchurSolver::matrix_free);
 }
 
-TEST(Plan, ASparseSchurMatrixGoesToTheSparseSolver) {
-  EXPECT_EQ(plan_for(long_survey(20'000, {}), {}, 2).solver, SchurSolver::sparse);
+TEST(Plan, ANamedLibraryGetsAllOfM) {
+  for (const int ranks : {1, 2, 3, 4}) {
+    const Options dense = with_solver(SchurSolver::scalapack);
+    EXPECT_EQ(plan_for(long_survey(100, dense), dense, ranks).cholesky, mpi::CholeskyCode::scalapack);
+    const Options sparse = with_solver(SchurSolver::sparse);
+    const std::vector<int> owner = plan_for(long_survey(100, sparse), sparse, ranks).subtrees.owner;
+    ASSERT_FALSE(owner.empty());
+    EXPECT_EQ(owner, std::vector(owner.size(), schur::shared_front));
+  }
+}
+
+TEST(Plan, AutoTakesScalapackOnMoreThanTwoRanks) {
+  const schur::Survey small = long_survey(100, {});
+  EXPECT_EQ(plan_for(small, {}, 1).solver, SchurSolver::lapack);
+  EXPECT_EQ(plan_for(small, {}, 2).solver, SchurSolver::look_ahead);
+  EXPECT_EQ(plan_for(small, {}, 3).solver, SchurSolver::scalapack);
+  const Options cg = with_solver(SchurSolver::cg);
+  EXPECT_TRUE(mentions(schur::describe_solver(plan_for(small, cg, 2)), "look-ahead"));
+  EXPECT_TRUE(mentions(schur::describe_solver(plan_for(small, cg, 3)), "ScaLAPACK"));
+}
+
+TEST(Plan, ASparseSchurMatrixGoesToTheMultifrontalSolver) {
+  const schur::Survey survey = long_survey(20'000, {});
+  for (const int ranks : {1, 2, 16}) EXPECT_EQ(plan_for(survey, {}, ranks).solver, SchurSolver::multifrontal);
 }
 
 // Two subtrees under a dense top, of which one has a root that outweighs all the other.
@@ -256,11 +280,35 @@ TEST(Plan, AHeavySubtreeSharesItsUpdateOfTheTop) {
   sparsity.first_place = {0, 500, 550, 3000};
   sparsity.parent = {2, 2, -1};
   sparsity.boundary.start = {0, 1500, 3000, 3000};
+  sparsity.front_entries = {0.0, 0.0, 0.0};
   std::vector<int> home;
   EXPECT_TRUE(schur::map_subtrees(sparsity, {}, 1, home).shared_updates.empty());
   const schur::Subtrees subtrees = schur::map_subtrees(sparsity, {}, 2, home);
   EXPECT_TRUE(subtrees.top_is_dense);
   EXPECT_EQ(subtrees.shared_updates, std::vector<Index>{0});
+}
+
+// A tree that is one path has no parallelism, but MUMPS would spend more on its elements than two ranks save.
+TEST(Plan, TheElementsInTheTopCountAgainstIt) {
+  constexpr std::int32_t fronts = 30;
+  constexpr std::int32_t width = 250;
+  schur::Sparsity sparsity;
+  for (std::int32_t f = 0; f < fronts; ++f) {
+    const bool is_root = f + 1 == fronts;
+    sparsity.first_place.push_back(f * width);
+    sparsity.parent.push_back(is_root ? -1 : f + 1);
+    sparsity.boundary.start.push_back(sparsity.boundary.start.back() + (is_root ? 0 : width));
+    sparsity.cone_front.push_back(f);
+  }
+  sparsity.first_place.push_back(fronts * width);
+  const auto top_fronts = [&](double entries) {
+    sparsity.front_entries.assign(fronts, entries);
+    std::vector<int> home;
+    return std::ranges::count(schur::map_subtrees(sparsity, std::vector(fronts, 2e-3), 2, home).owner,
+                              schur::shared_front);
+  };
+  EXPECT_GT(top_fronts(0.0), fronts / 4);
+  EXPECT_LT(top_fronts(2.0 * width * width), fronts / 4);
 }
 
 TEST(Plan, ABlockSizeAboveTheOrderCostsNoMemory) {
@@ -276,6 +324,11 @@ TEST(Plan, OptionsThatRuleEachOtherOutAreNamed) {
   EXPECT_TRUE(mentions(thrown<InputError>([&] { plan_for(survey, options, 3); }), "--grid-rows 2"));
   options.primal_dual.direction = Direction::aho;
   EXPECT_TRUE(mentions(thrown<InputError>([&] { plan_for(survey, options, 4); }), "--direction aho"));
+  options = with_solver(SchurSolver::lapack);
+  EXPECT_TRUE(mentions(thrown<InputError>([&] { plan_for(survey, options, 2); }), "one rank"));
+  options = with_solver(SchurSolver::look_ahead);
+  options.grid_rows = 2;
+  EXPECT_TRUE(mentions(thrown<InputError>([&] { plan_for(survey, options, 4); }), "one row"));
 }
 
 }  // namespace

@@ -11,9 +11,11 @@
 namespace hdsdp::testing {
 namespace {
 
-constexpr std::array all_solvers{SchurSolver::scalapack, SchurSolver::cg, SchurSolver::sparse,
-                                 SchurSolver::matrix_free};
-constexpr std::array solver_names{"auto", "scalapack", "cg", "sparse", "matrix-free"};
+constexpr std::array all_solvers{SchurSolver::scalapack,  SchurSolver::cg,
+                                 SchurSolver::sparse,     SchurSolver::matrix_free,
+                                 SchurSolver::look_ahead, SchurSolver::multifrontal};
+constexpr std::array solver_names{"auto",        "scalapack", "cg",         "sparse",
+                                  "matrix-free", "lapack",    "look-ahead", "multifrontal"};
 
 Example mixed_example(unsigned seed) {
   return planted({{ConeKind::psd, 7}, {ConeKind::nonneg, 4}, {ConeKind::psd, 3}}, 12, seed);
@@ -27,7 +29,7 @@ void expect_solved_by(const Example& example, Algorithm algorithm,
   options.schur_solver = solver;
   const Result result = solved(example.problem, options);
   expect_optimal(example, result);
-  EXPECT_EQ(result.schur_solver, solver_name);
+  EXPECT_EQ(result.schur_solver.substr(0, result.schur_solver.find('+')), solver_name);
   EXPECT_TRUE(algorithm == Algorithm::automatic || result.algorithm == name_of(algorithm))
       << result.algorithm;
   EXPECT_EQ(result.ranks, world().size());

@@ -29,18 +29,14 @@ std::string describe_norms(const schur::Survey& survey) {
 }
 
 std::string describe_plan(const schur::Plan& plan, int threads) {
-  const bool on_grid = plan.solver == SchurSolver::scalapack || plan.solver == SchurSolver::cg;
-  const std::string layout = on_grid ? fmt::format(" on a {} x {} grid of {}-blocks", plan.grid.rows,
-                                                   plan.grid.columns, plan.grid.block)
-                                     : "";
   constexpr std::array<std::string_view, 4> directions{", HKM direction", ", NT direction", ", AHO direction",
                                                        ", GT direction"};
   const std::string_view direction =
       plan.scaling == cones::Scaling::dual ? "" : directions.at(static_cast<std::size_t>(plan.direction));
   return fmt::format(
-      "Schur solver: {}{}{}; {} of {} cones spread over all ranks; {} thread(s) and about {:.0f} MiB a rank",
-      schur::to_string(plan.solver), layout, direction, std::ranges::count(plan.home, schur::spread),
-      plan.home.size(), threads, plan.bytes / (1 << 20));
+      "Schur solver: {}{}; {} of {} cones spread over all ranks; {} thread(s) and about {:.0f} MiB a rank",
+      schur::describe_solver(plan), direction, std::ranges::count(plan.home, schur::spread), plan.home.size(),
+      threads, plan.bytes / (1 << 20));
 }
 
 std::string describe_schedule(const schur::Schedule& schedule) {

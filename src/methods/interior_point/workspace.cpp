@@ -36,7 +36,10 @@ const schur::Plan& Workspace::plan(cones::Scaling scaling, const model::Resource
   if (system_ || plans_.contains(key)) return plans_.at(key);
   const StageClock::Scope stage = task_.clock.during(Stage::setup);
   Options options = task_.options;
-  if (resources.ranks != task_.resources.ranks) options.grid_rows = 0;  // the user's need not divide these
+  if (resources.ranks != task_.resources.ranks) {  // the user's grid and LAPACK need not suit these ranks
+    options.grid_rows = 0;
+    if (options.schur_solver == SchurSolver::lapack) options.schur_solver = SchurSolver::scalapack;
+  }
   return plans_[key] = schur::make_fitting_plan(task_.comm, survey(), options, scaling, resources);
 }
 

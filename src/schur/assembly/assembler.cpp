@@ -12,13 +12,13 @@ namespace {
 using linalg::lane_count;
 using linalg::Lanes;
 
-// Readers at a time: their results fill half of the first-level cache.
-constexpr Index reader_run = 128;
+// Rows of M at a time: their results fill half of the first-level cache.
+constexpr Index row_run = 128;
 
-// column[lane][first + k] += results[k][lane], for a full batch and consecutive slots.
+// column[lane][first + k] += results[k][lane], for a full batch and consecutive rows.
 HDSDP_VECTORISED void add_transposed(std::span<const Lanes> results,
                                      const std::array<double*, lane_count>& column, Index first) {
-  using Loose = double __attribute__((vector_size(32), aligned(8)));
+  using UnalignedQuad = double __attribute__((vector_size(32), aligned(8)));
   std::size_t k = 0;
   for (; k + 4 <= results.size(); k += 4) {
     for (int q = 0; q < Lanes::quads; ++q) {
@@ -26,7 +26,7 @@ HDSDP_VECTORISED void add_transposed(std::span<const Lanes> results,
                                       results[k + 3].part[q]};
       linalg::transpose(tile);
       for (int lane = 0; lane < 4; ++lane)
-        *reinterpret_cast<Loose*>(column[4 * q + lane] + first + k) += tile[lane];
+        *reinterpret_cast<UnalignedQuad*>(column[4 * q + lane] + first + k) += tile[lane];
     }
   }
   for (; k < results.size(); ++k) {
@@ -65,7 +65,7 @@ BatchView Assembler::view_of(const Schedule& schedule, const Batch& batch) const
           operands_.whole(batch.cone, 0),
           operands_.whole(batch.cone, 1),
           batch.technique == Technique::general ? cone.operand_size(system_.scaling()) : 0,
-          schedule.tours[batch.cone]};
+          schedule.traversals[batch.cone]};
 }
 
 // Where an operand stays spread, all ranks multiply it by all of the wave's vectors together.
@@ -102,32 +102,33 @@ void Assembler::multiply_jointly(const Schedule& schedule, const Wave& wave) {
   }
 }
 
-void Assembler::accumulate(const BatchView& view, const Products& products, const ConstraintSet& readers,
+void Assembler::accumulate(const BatchView& view, const Products& products, const ConstraintSet& row_terms,
                            Extent extent, const Locate& locate) {
   const Index cone = view.batch.cone;
   const Index lanes = view.batch.lanes;
-  const bool is_own = &readers == &view.set;
+  const bool is_own = &row_terms == &view.set;
   const std::int32_t last_column = view.term(lanes - 1).constraint;
-  Index first = is_own ? view.pieces.front().term : readers.lower_bound(cone, view.term(0).constraint);
-  Index last = is_own ? first_term_[cone + 1] : readers.lower_bound(cone + 1, 0);
-  if (extent == Extent::whole) first = readers.lower_bound(cone, 0);
+  Index first = is_own ? view.pieces.front().term : row_terms.lower_bound(cone, view.term(0).constraint);
+  Index last = is_own ? first_term_[cone + 1] : row_terms.lower_bound(cone + 1, 0);
+  if (extent == Extent::whole) first = row_terms.lower_bound(cone, 0);
   if (extent == Extent::diagonal) last = view.pieces.back().term + 1;
 
   std::array<double*, lane_count> column{};
   for (Index lane = 0; lane < lanes; ++lane) column[lane] = locate(view.pieces[lane].term);
   const bool by_cones = system_.plan().is_by_cones();
-  std::array<Lanes, reader_run> results;
-  std::array<Index, reader_run> slot;
-  for (; first < last; first += reader_run) {
-    const std::span terms = std::span(readers.terms).subspan(first, std::min(reader_run, last - first));
+  std::array<Lanes, row_run> results;
+  std::array<Index, row_run> offset;
+  for (; first < last; first += row_run) {
+    const std::span terms = std::span(row_terms.terms).subspan(first, std::min(row_run, last - first));
     const Index count = std::ssize(terms);
-    read_products(view, products, readers, terms, extent, results.data());
-    for (Index k = 0; k < count; ++k) slot[k] = by_cones ? first + k : terms[k].constraint;
+    inner_products(view, products, row_terms, terms, extent, results.data());
+    for (Index k = 0; k < count; ++k) offset[k] = by_cones ? first + k : terms[k].constraint;
 
     const bool is_plain = lanes == lane_count && extent != Extent::diagonal &&
-                          terms.front().constraint >= last_column && slot[count - 1] - slot[0] == count - 1;
+                          terms.front().constraint >= last_column &&
+                          offset[count - 1] - offset[0] == count - 1;
     if (is_plain && !threaded_) {
-      add_transposed(std::span(results).first(count), column, slot[0]);
+      add_transposed(std::span(results).first(count), column, offset[0]);
       continue;
     }
     Index from = 0;
@@ -138,7 +139,7 @@ void Assembler::accumulate(const BatchView& view, const Products& products, cons
       if (extent == Extent::diagonal) to = from < count && terms[from].constraint == own ? from + 1 : from;
       std::unique_lock lock(column_locks_[own % column_locks_.size()], std::defer_lock);
       if (threaded_) lock.lock();
-      for (Index k = from; k < to; ++k) column[lane][slot[k]] += results[k][lane];
+      for (Index k = from; k < to; ++k) column[lane][offset[k]] += results[k][lane];
     }
   }
 }
@@ -158,16 +159,16 @@ void Assembler::run(const Schedule& schedule, const Wave& wave, const Locate& lo
     });
     return;
   }
-  held_.resize(count);
+  products_.resize(count);
   linalg::parallel_for(count, flops,
-                       [&](Index k) { prepare(view_of(schedule, wave.batches[k]), joint(k), held_[k]); });
-  const Index first_reader = schedule.extent == Extent::whole ? 0 : wave.first_column;
-  pass_around(system_.comm(), system_.map().terms(), first_reader, [&](const ConstraintSet& panel) {
+                       [&](Index k) { prepare(view_of(schedule, wave.batches[k]), joint(k), products_[k]); });
+  const Index first_row = schedule.extent == Extent::whole ? 0 : wave.first_column;
+  broadcast_in_panels(system_.comm(), system_.map().terms(), first_row, [&](const ConstraintSet& panel) {
     linalg::parallel_for(count, flops / system_.comm().size(), [&](Index k) {
-      accumulate(view_of(schedule, wave.batches[k]), held_[k], panel, schedule.extent, locate);
+      accumulate(view_of(schedule, wave.batches[k]), products_[k], panel, schedule.extent, locate);
     });
   });
-  if (schedule.waves.size() > 1) held_.clear();
+  if (schedule.waves.size() > 1) products_.clear();
 }
 
 void Assembler::assemble_by_substitute(const mpi::GridMatrix<double>& matrix, std::vector<Access> access) {
@@ -193,16 +194,16 @@ void Assembler::assemble_by_substitute(const mpi::GridMatrix<double>& matrix, st
 
 void Assembler::assemble(const mpi::GridMatrix<double>& matrix) {
   const StageClock::Scope stage = system_.clock().during(Stage::assembly);
-  const Schedule& plan = schedule(system_.scaling());
-  const bool lower = plan.extent == Extent::lower;
+  const Schedule& work = schedule(system_.scaling());
+  const bool lower = work.extent == Extent::lower;
   const std::vector<Term>& terms = system_.map().terms().terms;
   const linalg::Matrix mine = matrix.local();
   for (Index j = 0; j < mine.cols; ++j) std::ranges::fill(lower ? matrix.lower_part(j) : mine.column(j), 0.0);
-  if (substitute_.fill) return assemble_by_substitute(matrix, plan.access);
-  operands_.refresh(system_, plan.access);
-  for (const Wave& wave : plan.waves) {
-    if (plan.in_place) {
-      run(plan, wave, [&](Index term) { return &mine(0, matrix.columns().local(terms[term].constraint)); });
+  if (substitute_.fill) return assemble_by_substitute(matrix, work.access);
+  operands_.refresh(system_, work.access);
+  for (const Wave& wave : work.waves) {
+    if (work.in_place) {
+      run(work, wave, [&](Index term) { return &mine(0, matrix.columns().local(terms[term].constraint)); });
       continue;
     }
     const Index m = matrix.order();
@@ -210,7 +211,7 @@ void Assembler::assemble(const mpi::GridMatrix<double>& matrix) {
     const linalg::Matrix panel(memory.data(), m, std::ssize(wave.columns));
     for (Index k = 0; k < panel.cols; ++k)
       std::ranges::fill(panel.column(k).subspan(lower ? wave.columns[k] : 0), 0.0);
-    run(plan, wave, [&](Index term) {
+    run(work, wave, [&](Index term) {
       return &panel(0, std::ranges::lower_bound(wave.columns, terms[term].constraint) - wave.columns.begin());
     });
     mpi::add_columns(matrix, wave.columns, panel, lower);
@@ -219,20 +220,20 @@ void Assembler::assemble(const mpi::GridMatrix<double>& matrix) {
 
 std::vector<double> Assembler::diagonal() {
   const StageClock::Scope stage = system_.clock().during(Stage::assembly);
-  const Schedule& plan = schedule(system_.scaling(), true);
-  operands_.refresh(system_, plan.access);
+  const Schedule& work = schedule(system_.scaling(), true);
+  operands_.refresh(system_, work.access);
   std::vector<double> values(system_.rows(), 0.0);
-  for (const Wave& wave : plan.waves) run(plan, wave, [&](Index) { return values.data(); });
+  for (const Wave& wave : work.waves) run(work, wave, [&](Index) { return values.data(); });
   system_.comm().sum(values);
   return values;
 }
 
 void Assembler::assemble_elements(std::span<const Index> element_start, std::span<double> values) {
   const StageClock::Scope stage = system_.clock().during(Stage::assembly);
-  const Schedule& plan = schedule(system_.scaling());
-  operands_.refresh(system_, plan.access);
-  for (const Wave& wave : plan.waves) {
-    run(plan, wave, [&](Index term) {
+  const Schedule& work = schedule(system_.scaling());
+  operands_.refresh(system_, work.access);
+  for (const Wave& wave : work.waves) {
+    run(work, wave, [&](Index term) {
       const Index cone = system_.map().terms().terms[term].cone;
       const Index size = first_term_[cone + 1] - first_term_[cone];
       const Index j = term - first_term_[cone];

@@ -19,8 +19,8 @@ class Assembler {
   /// That of the whole matrix, unless the plan stores none or `diagonal_only`.
   [[nodiscard]] const Schedule& schedule(cones::Scaling scaling, bool diagonal_only = false);
 
-  /// Stands in for the techniques. `begin` is collective, and sees every cone's operands whole; `fill` writes
-  /// whole columns of M.
+  /// A caller's own assembly, in place of M1 to M5. `begin` is collective, and sees every cone's operands
+  /// whole; `fill` writes whole columns of M.
   struct Substitute {
     std::function<void(const Operands&)> begin;
     std::function<void(std::span<const Index> columns, linalg::Matrix values)> fill;
@@ -37,15 +37,15 @@ class Assembler {
   void assemble_elements(std::span<const Index> element_start, std::span<double> values);
 
  private:
-  /// Gives the address to which the slot of a reader is added, for the column of one of this rank's terms. A
-  /// reader's slot is its constraint, or its place among the terms in a plan by cones.
+  /// The column of M for one of this rank's terms. It is indexed by constraint, or in a plan by cones by the
+  /// number of the row's term.
   using Locate = std::function<double*(Index term)>;
 
   void run(const Schedule& schedule, const Wave& wave, const Locate& locate);
   [[nodiscard]] BatchView view_of(const Schedule& schedule, const Batch& batch) const;
   void assemble_by_substitute(const mpi::GridMatrix<double>& matrix, std::vector<Access> access);
   void multiply_jointly(const Schedule& schedule, const Wave& wave);
-  void accumulate(const BatchView& view, const Products& products, const ConstraintSet& readers,
+  void accumulate(const BatchView& view, const Products& products, const ConstraintSet& row_terms,
                   Extent extent, const Locate& locate);
 
   ConeSystem& system_;
@@ -57,7 +57,7 @@ class Assembler {
   Operands operands_;
   std::vector<JointProducts> joint_;
   std::vector<std::vector<double>> joint_memory_;
-  std::vector<Products> held_;
+  std::vector<Products> products_;
   std::array<std::mutex, 64> column_locks_;
   bool threaded_ = false;
 };

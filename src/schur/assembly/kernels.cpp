@@ -78,37 +78,38 @@ HDSDP_INLINE void fill_pattern(const BatchView& view, const Products& products, 
     packed[k].set(entry);
   };
   Lanes entry;
-  Index count = view.tour.empty() ? pattern.size() : 0;
+  Index count = view.traversal.empty() ? pattern.size() : 0;
   for (Index k = 0; k < count; ++k) {
     factors.entry(pattern.rows()[k], pattern.cols()[k], entry);
     store(k, entry);
   }
-  if (!view.tour.empty()) {
-    linalg::Scratch<const Stop*> wanted(std::ssize(view.tour) + 1);
+  if (!view.traversal.empty()) {
+    linalg::Scratch<const PatternEntry*> wanted(std::ssize(view.traversal) + 1);
     const std::int32_t first_row = view.term(0).constraint;
-    for (const Stop& stop : view.tour) {
-      wanted[count] = &stop;
-      count += stop.last_reader >= first_row ? 1 : 0;
+    for (const PatternEntry& candidate : view.traversal) {
+      wanted[count] = &candidate;
+      count += candidate.last_constraint >= first_row ? 1 : 0;
     }
     for (Index at = 0; at < count; ++at) {
-      const Stop& stop = *wanted[at];
-      if (at + 1 < count && wanted[at + 1]->col == stop.col) {
-        const Stop& second = *wanted[++at];
+      const PatternEntry& first = *wanted[at];
+      if (at + 1 < count && wanted[at + 1]->col == first.col) {
+        const PatternEntry& second = *wanted[++at];
         Lanes other;
-        factors.entries(stop.row, second.row, stop.col, entry, other);
+        factors.entries(first.row, second.row, first.col, entry, other);
         store(second.position, other);
       } else {
-        factors.entry(stop.row, stop.col, entry);
+        factors.entry(first.row, first.col, entry);
       }
-      store(stop.position, entry);
+      store(first.position, entry);
     }
   }
   linalg::count_flops(4.0 / factors.copies, view.batch.lanes, factors.width, count);
 }
 
+// <A_i, U V'> for M2 and M4, through A_i's eigenvectors or its entries.
 template <bool Square>
-HDSDP_INLINE void read_factors(const BatchView& view, const Products& products, const ConstraintSet& set,
-                               std::span<const Term> terms, Lanes* out) {
+HDSDP_INLINE void dot_with_factors(const BatchView& view, const Products& products, const ConstraintSet& set,
+                                   std::span<const Term> terms, Lanes* out) {
   const Factors<Square> factors(view, products);
   const std::int32_t* rows = view.cone.shape().pattern->rows();
   const std::int32_t* cols = view.cone.shape().pattern->cols();
@@ -135,14 +136,15 @@ HDSDP_INLINE void read_factors(const BatchView& view, const Products& products, 
                       reads);
 }
 
-HDSDP_VECTORISED void read_on_demand(const BatchView& view, const Products& products,
-                                     const ConstraintSet& set, std::span<const Term> terms, Lanes* out) {
-  if (view.is_square()) return read_factors<true>(view, products, set, terms, out);
-  read_factors<false>(view, products, set, terms, out);
+HDSDP_VECTORISED void dot_on_demand(const BatchView& view, const Products& products, const ConstraintSet& set,
+                                    std::span<const Term> terms, Lanes* out) {
+  if (view.is_square()) return dot_with_factors<true>(view, products, set, terms, out);
+  dot_with_factors<false>(view, products, set, terms, out);
 }
 
-HDSDP_VECTORISED void read_lanes(const Lanes* packed, const ConstraintSet& set, std::span<const Term> terms,
-                                 Lanes* out) {
+// <A_i, B> for a batch of matrices B that are packed as lanes. Two sums hide the latency of the additions.
+HDSDP_VECTORISED void dot_with_lanes(const Lanes* packed, const ConstraintSet& set,
+                                     std::span<const Term> terms, Lanes* out) {
   Index reads = 0;
   for (const Term& term : terms) {
     const double* value = set.values_of(term);
@@ -166,8 +168,9 @@ HDSDP_VECTORISED void read_lanes(const Lanes* packed, const ConstraintSet& set, 
   linalg::count_flops(2, lane_count, reads);
 }
 
-void read_columns(linalg::ConstMatrix packed, const ConstraintSet& set, std::span<const Term> terms,
-                  Lanes* out) {
+// The same for one B in each column.
+void dot_with_columns(linalg::ConstMatrix packed, const ConstraintSet& set, std::span<const Term> terms,
+                      Lanes* out) {
   Index reads = 0;
   for (const Term& term : terms) {
     for (Index lane = 0; lane < packed.cols; ++lane) {
@@ -181,9 +184,9 @@ void read_columns(linalg::ConstMatrix packed, const ConstraintSet& set, std::spa
   linalg::count_flops(2, packed.cols, reads);
 }
 
-// Runs of dense terms lie side by side in memory, and meet the batch in one matrix product.
-void read_packed(const BatchView& view, const Products& products, const ConstraintSet& set,
-                 std::span<const Term> terms, Lanes* out) {
+// Runs of dense terms lie side by side in memory, so their inner products with the batch are one dgemm.
+void dot_with_formed(const BatchView& view, const Products& products, const ConstraintSet& set,
+                     std::span<const Term> terms, Lanes* out) {
   const linalg::ConstMatrix packed(products.packed.data(), view.cone.shape().packed_size(), view.batch.lanes);
   for (std::size_t first = 0, last = 0; first < terms.size(); first = last) {
     while (last < terms.size() && terms[last].is_dense() == terms[first].is_dense()) ++last;
@@ -193,18 +196,18 @@ void read_packed(const BatchView& view, const Products& products, const Constrai
       linalg::gemm(linalg::Op::transposed, linalg::Op::plain, 1.0, packed, values, 0.0,
                    linalg::Matrix(&out[first][0], packed.cols, values.cols, lane_count));
     } else if (view.batch.by_lanes) {
-      read_lanes(products.lanes.data(), set, run, out + first);
+      dot_with_lanes(products.lanes.data(), set, run, out + first);
     } else {
-      read_columns(packed, set, run, out + first);
+      dot_with_columns(packed, set, run, out + first);
     }
   }
 }
 
-// With A = sum a (e_i e_j' + e_j e_i') and B likewise over (k, l), each pair of entries gives
+// M5. With A = sum a (e_i e_j' + e_j e_i') and B likewise over (k, l), each pair of entries gives
 // a b (P_ik Q_jl + P_jl Q_ik + P_il Q_jk + P_jk Q_il).
 template <bool Square>
-HDSDP_INLINE void read_directly(const BatchView& view, Index lane, const ConstraintSet& set,
-                                std::span<const Term> terms, Lanes* out) {
+HDSDP_INLINE void sum_entry_pairs(const BatchView& view, Index lane, const ConstraintSet& set,
+                                  std::span<const Term> terms, Lanes* out) {
   const cones::Pattern& pattern = *view.cone.shape().pattern;
   const Index n = pattern.order();
   const std::int32_t* rows = pattern.rows();
@@ -237,8 +240,8 @@ HDSDP_INLINE void read_directly(const BatchView& view, Index lane, const Constra
   linalg::count_flops(Square ? 5 : 9, reads);
 }
 
-HDSDP_VECTORISED void read_entries(const BatchView& view, const ConstraintSet& set,
-                                   std::span<const Term> terms, Extent extent, Lanes* out) {
+HDSDP_VECTORISED void dot_entrywise(const BatchView& view, const ConstraintSet& set,
+                                    std::span<const Term> terms, Extent extent, Lanes* out) {
   std::size_t first = 0;
   for (Index lane = 0; lane < view.batch.lanes; ++lane) {
     while (extent != Extent::whole && first < terms.size() &&
@@ -247,9 +250,9 @@ HDSDP_VECTORISED void read_entries(const BatchView& view, const ConstraintSet& s
     const std::span wanted =
         terms.subspan(first, std::min(terms.size() - first, extent == Extent::diagonal ? 1 : terms.size()));
     if (view.is_square()) {
-      read_directly<true>(view, lane, set, wanted, out + first);
+      sum_entry_pairs<true>(view, lane, set, wanted, out + first);
     } else {
-      read_directly<false>(view, lane, set, wanted, out + first);
+      sum_entry_pairs<false>(view, lane, set, wanted, out + first);
     }
   }
 }
@@ -261,12 +264,12 @@ HDSDP_VECTORISED void evaluate_on_pattern(const BatchView& view, const Products&
   fill_pattern<false>(view, products, packed);
 }
 
-void read_products(const BatchView& view, const Products& products, const ConstraintSet& set,
-                   std::span<const Term> terms, Extent extent, Lanes* out) {
-  if (view.batch.technique == Technique::m5) return read_entries(view, set, terms, extent, out);
-  if (!view.batch.is_on_demand()) return read_packed(view, products, set, terms, out);
-  if (view.batch.by_lanes) return read_lanes(products.lanes.data(), set, terms, out);
-  read_on_demand(view, products, set, terms, out);
+void inner_products(const BatchView& view, const Products& products, const ConstraintSet& set,
+                    std::span<const Term> terms, Extent extent, Lanes* out) {
+  if (view.batch.technique == Technique::m5) return dot_entrywise(view, set, terms, extent, out);
+  if (!view.batch.is_on_demand()) return dot_with_formed(view, products, set, terms, out);
+  if (view.batch.by_lanes) return dot_with_lanes(products.lanes.data(), set, terms, out);
+  dot_on_demand(view, products, set, terms, out);
 }
 
 }  // namespace hdsdp::schur

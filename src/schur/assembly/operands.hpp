@@ -8,7 +8,8 @@
 
 namespace hdsdp::schur {
 
-/// P and Q of every cone that this rank assembles, or the operand of a general form, where they are whole.
+/// The operands P and Q of H(U) = sym(P U Q), for every cone that this rank assembles, where they are whole.
+/// A cone of general form has one operand, which it alone interprets.
 class Operands {
  public:
   /// Fetches them from the cones' homes, for the system's present scaling. Collective.

@@ -85,13 +85,14 @@ void apply(const BatchView& view, int which, const SparseVectors& vectors, const
   copy_rows(solved.span().subspan(top), out + top * stride, stride);
 }
 
-// The neighbour of each row becomes that row times the weights.
-HDSDP_VECTORISED void scale_beside(const Lanes& weights, Index rows, Lanes* first, Index stride) {
+// V = U diag(weights), where each entry of V lies just after that of U.
+HDSDP_VECTORISED void scale_into_v(const Lanes& weights, Index rows, Lanes* first, Index stride) {
   for (Lanes* row = first; row < first + rows * stride; row += stride) {
     for (int q = 0; q < Lanes::quads; ++q) row[1].part[q] = weights.part[q] * row[0].part[q];
   }
 }
 
+// U and V for M2 and M4.
 void prepare_factors(const BatchView& view, const JointProducts& joint, Products& products) {
   static thread_local SparseVectors left;
   static thread_local SparseVectors right;
@@ -114,13 +115,14 @@ void prepare_factors(const BatchView& view, const JointProducts& joint, Products
       const Piece& piece = view.pieces[lane];
       if (t < piece.width) weights[lane] = view.set.weights[view.term(lane).first_vector + piece.first + t];
     }
-    scale_beside(weights, n - top, u + top * products.stride, products.stride);
+    scale_into_v(weights, n - top, u + top * products.stride, products.stride);
   }
   if (!view.batch.by_lanes) return;
   grow(products.lanes, view.cone.shape().packed_size());
   evaluate_on_pattern(view, products, products.lanes.data());
 }
 
+// M1: with A = W diag(lambda) W', U = P W and V = Q W diag(lambda).
 void factor_by_vectors(const BatchView& view, const Term& term, Matrix u, Matrix v) {
   const Index n = u.rows;
   combine_columns(ConstMatrix(view.p, n, n), view.set.vectors, term.first_vector, 0, u);
@@ -132,8 +134,8 @@ void factor_by_vectors(const BatchView& view, const Term& term, Matrix u, Matrix
   for (Index k = 0; k < term.rank; ++k) linalg::scale(view.set.weights[term.first_vector + k], v.column(k));
 }
 
-// U = P[:, R] and V = Q[:, R] A[R, R]. `spare` has room for n x n values.
-void factor_by_support(const BatchView& view, const Term& term, Matrix u, Matrix v, double* spare) {
+// M3: with A's non-zero rows R, U = P[:, R] and V = Q[:, R] A[R, R]. `workspace` has room for n x n values.
+void factor_by_support(const BatchView& view, const Term& term, Matrix u, Matrix v, double* workspace) {
   static thread_local constraints::Support support;
   static thread_local SparseVectors columns;
   const cones::Pattern& pattern = *view.cone.shape().pattern;
@@ -146,8 +148,8 @@ void factor_by_support(const BatchView& view, const Term& term, Matrix u, Matrix
     support.list_columns(pattern, view.set, term, columns);
     combine_columns(ConstMatrix(view.q, n, n), columns, 0, 0, v);
   } else {
-    const Matrix a(spare, u.cols, u.cols);
-    std::fill_n(spare, u.cols * u.cols, 0.0);
+    const Matrix a(workspace, u.cols, u.cols);
+    std::fill_n(workspace, u.cols * u.cols, 0.0);
     constraints::Support::for_each_entry(pattern, view.set, term,
                                          [&](std::int32_t row, std::int32_t col, double value) {
                                            a(support.place[row], support.place[col]) = value;

@@ -19,7 +19,7 @@ struct BatchView {
   const double* p;
   const double* q;
   Index operand_size;
-  std::span<const Stop> tour;  ///< Empty for a tiny block.
+  std::span<const PatternEntry> traversal;  ///< Empty for a tiny block.
 
   [[nodiscard]] bool is_square() const { return access.form == cones::Form::square; }
   [[nodiscard]] const Term& term(Index lane) const { return set.terms[pieces[lane].term]; }

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "schur/plan/memory_model.hpp"
-
 #include "linalg/small.hpp"
+#include "schur/plan/memory_model.hpp"
 
 namespace hdsdp::schur {
 namespace {
@@ -18,6 +17,8 @@ constexpr Index packed_batch_values = Index{1} << 15;
 constexpr Index band_bytes = Index{16} << 10;
 // Turning packed columns into lanes pays once each position is read this often.
 constexpr double least_reads_for_lanes = 1.5;
+// A wave ends at this fraction of its budget, which leaves room for its last batch.
+constexpr double full_wave_fraction = 0.8;
 
 struct PlannedBatch {
   Batch batch;
@@ -35,14 +36,14 @@ class Scheduler {
     const Index cone = set_.terms[first].cone;
     const cones::Shape& shape = system_.survey().shapes[cone];
     if (system_.plan().is_by_cones() && shape.kind == ConeKind::nonneg) return;
-    find_readers(first, last);
+    total_rows(first, last);
     for (std::vector<Item>& list : items_) list.clear();
     const std::vector<int>& owner = system_.row_owner();
     for (Index t = first; t < last; ++t) {
       const Term& term = set_.terms[t];
       if (!owner.empty() && owner[term.constraint] != system_.comm().rank()) continue;
       const Choice choice =
-          choose_technique(shape, schedule_.access[cone], term, readers_[t - first], wanted_);
+          choose_technique(shape, schedule_.access[cone], term, rows_in_column_[t - first], wanted_);
       const auto technique = static_cast<std::size_t>(choice.technique);
       ++schedule_.counts.at(technique);
       const bool by_vectors = choice.technique == Technique::m1 || choice.technique == Technique::m2;
@@ -64,7 +65,7 @@ class Scheduler {
         widest = std::max<Index>(widest, item.batch.width);
     }
     if (widest > 0 && shape.size > linalg::small::largest_order)
-      schedule_.tours[cone] = plan_tour(first, last, widest);
+      schedule_.traversals[cone] = order_pattern(first, last, widest);
   }
 
   std::vector<PlannedBatch> planned;
@@ -81,44 +82,45 @@ class Scheduler {
   }
 
   // A band of rows at a time, whose part of U and V then stays in the first-level cache.
-  [[nodiscard]] std::vector<Stop> plan_tour(Index first, Index last, Index width) const {
+  [[nodiscard]] std::vector<PatternEntry> order_pattern(Index first, Index last, Index width) const {
     const cones::Shape& shape = system_.survey().shapes[set_.terms[first].cone];
     const std::int32_t unknown = skips_unread(shape) ? -1 : std::numeric_limits<std::int32_t>::max();
-    std::vector<Stop> tour;
-    tour.reserve(shape.packed_size());
+    std::vector<PatternEntry> traversal;
+    traversal.reserve(shape.packed_size());
     for (std::int32_t k = 0; k < shape.packed_size(); ++k)
-      tour.push_back({k, shape.pattern->rows()[k], shape.pattern->cols()[k], unknown});
+      traversal.push_back({k, shape.pattern->rows()[k], shape.pattern->cols()[k], unknown});
     for (Index t = first; t < last && skips_unread(shape); ++t)
       set_.for_each_value(set_.terms[t],
-                          [&](Index k, double) { tour[k].last_reader = set_.terms[t].constraint; });
+                          [&](Index k, double) { traversal[k].last_constraint = set_.terms[t].constraint; });
     const Index band = std::max<Index>(2, band_bytes / (2 * width * Index{sizeof(linalg::Lanes)}));
-    std::ranges::stable_sort(tour, {}, [&](const Stop& stop) { return stop.row / band; });
-    return tour;
+    std::ranges::stable_sort(traversal, {}, [&](const PatternEntry& entry) { return entry.row / band; });
+    return traversal;
   }
 
-  // Without the cache, a rank's own terms stand as a sample of everyone's.
-  void find_readers(Index first, Index last) {
+  // Totals over the rows of each term's column. Unless the plan is cached, a rank's own terms stand as a
+  // sample of all ranks'.
+  void total_rows(Index first, Index last) {
     const bool cached = system_.plan().cached;
     const double weight = cached ? 1.0 : system_.comm().size();
-    readers_.assign(last - first, {});
+    rows_in_column_.assign(last - first, {});
     lowest_.assign(last - first, 0);
-    Readers later;
+    TermTotals later;
     std::int32_t lowest = std::numeric_limits<std::int32_t>::max();
     for (Index t = last - 1; t >= first; --t) {
       if (schedule_.extent == Extent::diagonal) later = {};
       later.add(set_.terms[t], schedule_.extent == Extent::diagonal ? 1.0 : weight);
       lowest = std::min(lowest, set_.terms[t].is_dense() ? 0 : set_.terms[t].lowest);
-      readers_[t - first] = later;
+      rows_in_column_[t - first] = later;
       if (cached && schedule_.extent != Extent::whole) lowest_[t - first] = lowest;
     }
-    if (schedule_.extent == Extent::whole) std::ranges::fill(readers_, later);
+    if (schedule_.extent == Extent::whole) std::ranges::fill(rows_in_column_, later);
   }
 
   void add_batches(const cones::Shape& shape, Index first_term, Technique technique) {
     const std::vector<Item>& items = items_.at(static_cast<std::size_t>(technique));
     for (Index at = 0; at < std::ssize(items);) {
       const Index term = items[at].piece.term;
-      const Readers& readers = readers_[term - first_term];
+      const TermTotals& rows = rows_in_column_[term - first_term];
       Batch batch{.cone = set_.terms[term].cone,
                   .technique = technique,
                   .lowest = lowest_[term - first_term],
@@ -126,8 +128,8 @@ class Scheduler {
       Index lanes = std::min(lane_count, std::ssize(items) - at);
       if (!batch.is_on_demand() && technique != Technique::m5) {
         const auto size = static_cast<double>(shape.packed_size());
-        batch.by_lanes = lanes > 3 && readers.values - readers.dense_values > least_reads_for_lanes * size;
-        const bool meets_dense_terms = readers.dense_values > 4.0 * size;
+        batch.by_lanes = lanes > 3 && rows.values - rows.dense_values > least_reads_for_lanes * size;
+        const bool meets_dense_terms = rows.dense_values > 4.0 * size;
         const Index room =
             batch.by_lanes || meets_dense_terms ? static_cast<Index>(wave_bytes / 16.0) : packed_batch_values;
         lanes = std::clamp<Index>(room / shape.packed_size(), 1, lanes);
@@ -141,9 +143,9 @@ class Scheduler {
       }
       batch.lanes = static_cast<std::int32_t>(lanes);
       if (batch.is_on_demand())
-        batch.by_lanes = prefers_pattern(shape, batch.width, readers, skips_unread(shape));
-      // One triangle of a piece stands for both only in the sum over its term, so all pieces must be read
-      // alike.
+        batch.by_lanes = prefers_pattern(shape, batch.width, rows, skips_unread(shape));
+      // U V' is symmetric only when summed over all pieces of a term, so they must all evaluate the same
+      // triangle.
       if (technique == Technique::m4 && items[at].piece.first > 0)
         batch.by_lanes = planned.back().batch.by_lanes;
       if (batch.is_on_demand() && batch.by_lanes) batch.lowest = 0;
@@ -156,7 +158,7 @@ class Scheduler {
   const ConstraintSet& set_;
   Schedule& schedule_;
   std::optional<Technique> wanted_;
-  std::vector<Readers> readers_;
+  std::vector<TermTotals> rows_in_column_;
   std::vector<std::int32_t> lowest_;
   std::array<std::vector<Item>, technique_count> items_;
 };
@@ -181,7 +183,7 @@ void cut_into_waves(const ConeSystem& system, std::vector<PlannedBatch> planned,
   const double budget = wave_budget(system.survey(), system.plan());
   double bytes = 0.0;
   for (const PlannedBatch& item : planned) {
-    if (schedule.waves.empty() || bytes > 0.8 * budget) {
+    if (schedule.waves.empty() || bytes > full_wave_fraction * budget) {
       schedule.waves.emplace_back().first_column = item.first_column;
       bytes = 0.0;
     }
@@ -220,13 +222,13 @@ Schedule make_schedule(const ConeSystem& system, cones::Scaling scaling, Extent 
   for (Index k = 0; k < std::ssize(plan.home); ++k)
     schedule.access.push_back(access_of(system.survey(), plan, k, scaling));
   if (!plan.is_by_cones() && extent != Extent::diagonal) {
-    const mpi::Cyclic columns = plan.grid.column_deal(system.rows(), 0);
+    const mpi::Cyclic columns = plan.grid.column_distribution(system.rows(), 0);
     schedule.in_place = plan.grid.rows == 1;
     for (Index row = 0; row < system.rows(); ++row) {
       schedule.in_place = schedule.in_place && system.row_owner()[row] == columns.owner(row);
     }
   }
-  schedule.tours.resize(plan.home.size());
+  schedule.traversals.resize(plan.home.size());
   Scheduler scheduler(system, schedule, wanted);
   const std::vector<Term>& terms = system.map().terms().terms;
   for (Index first = 0, last = 0; first < std::ssize(terms); first = last) {

@@ -19,25 +19,27 @@ struct Piece {
   std::int32_t width = 0;
 };
 
-/// Up to lane_count pieces of one cone and technique, which meet the other terms together.
+/// Up to lane_count pieces of one cone and technique, whose inner products with each A_i are taken together,
+/// one in each SIMD lane.
 struct Batch {
   std::int32_t cone = 0;
   Technique technique = Technique::general;
-  bool by_lanes = false;  ///< Whether the readers meet it as lanes on the whole pattern.
+  bool by_lanes = false;  ///< Whether H(A_j) is stored as lanes on the whole pattern.
   std::int32_t lanes = 0;
   std::int32_t width = 0;   ///< Of its widest piece.
-  std::int32_t lowest = 0;  ///< No reader touches an earlier row of the cone.
+  std::int32_t lowest = 0;  ///< No A_i of these columns has an entry in an earlier row of the cone.
   Index first_piece = 0;
 
+  /// Whether U V' is evaluated only where it is needed.
   [[nodiscard]] bool is_on_demand() const { return technique == Technique::m2 || technique == Technique::m4; }
 };
 
-/// A position of a pattern, in the order in which U V' is evaluated there.
-struct Stop {
+/// A position of a pattern at which U V' is evaluated.
+struct PatternEntry {
   std::int32_t position = 0;
   std::int32_t row = 0;
   std::int32_t col = 0;
-  std::int32_t last_reader = 0;  ///< No later row of M reads it.
+  std::int32_t last_constraint = 0;  ///< The last i for which A_i has an entry here.
 };
 
 /// Batches whose results fit in memory together, and the columns of M that they add to, rising.
@@ -54,8 +56,9 @@ struct Schedule {
   std::vector<Access> access;
   std::vector<Piece> pieces;
   std::vector<Wave> waves;
-  std::vector<std::vector<Stop>> tours;  ///< Of the pattern, for each cone in which M2 or M4 evaluate it.
-  bool in_place = true;                  ///< Whether every rank stores the columns that it builds.
+  /// For each cone in which M2 or M4 evaluate the pattern: its entries, in an order that suits the cache.
+  std::vector<std::vector<PatternEntry>> traversals;
+  bool in_place = true;                         ///< Whether every rank stores the columns that it builds.
   std::array<Index, technique_count> counts{};  ///< Terms by technique, on all ranks.
 };
 

@@ -16,47 +16,45 @@ constexpr double impossible = std::numeric_limits<double>::infinity();
 constexpr double first_cache_bytes = 64 << 10;
 constexpr Index piece_bytes = Index{1200} << 10;
 constexpr Index longest_lanes_pattern = Index{1} << 17;
-// One product of an entry of A_i with one of A_j in M5, and the overhead of a pair of terms.
-constexpr double direct_product = 0.55e-9;
-constexpr double direct_pair = 4e-9;
-// Entries of P and Q that are read at random cost this much more once the two outgrow the second-level cache.
-constexpr Index largest_cached_order = 250;
-constexpr double uncached_slowness = 3.5;
 
 double real(Index count) { return static_cast<double>(count); }
 
 // Multiplying `vectors` sparse vectors, with `entries` entries in all, by an operand.
 double apply_seconds(const Shape& shape, bool by_solves, double vectors, double entries) {
   const double n = real(shape.size);
-  if (by_solves) return vectors * (sparse_solve_seconds(shape.factor, sparse_reach) + 0.3e-9 * n);
-  return n * (0.12e-9 * entries + 0.25e-9 * vectors) + 8e-9 * entries;
+  if (by_solves)
+    return vectors * (sparse_solve_seconds(shape.factor, sparse_reach) + cost::copied_solution * n);
+  return n * (cost::added_value * entries + cost::transposed_value * vectors) + cost::column_start * entries;
 }
 
-double read_seconds(const Shape& shape, const Readers& readers) {
-  const double sparse = readers.values - readers.dense_values;
+// The inner products of a formed matrix with all rows: one column at a time, or a batch of them as lanes.
+double read_seconds(const Shape& shape, const TermTotals& rows) {
+  const double sparse = rows.values - rows.dense_values;
   const double by_lanes =
       2.0 * sparse * cost::lanes_flop + 0.6 * real(shape.packed_size()) * cost::gathered_value;
-  return std::min(sparse * cost::gathered_value + readers.terms * 1e-9, by_lanes) +
-         4.0 * readers.dense_values * cost::product_flop + readers.terms * cost::gathered_value;
+  return std::min(sparse * cost::gathered_value + rows.terms * cost::term_start, by_lanes) +
+         4.0 * rows.dense_values * cost::product_flop + rows.terms * cost::gathered_value;
 }
 
-// Entries that are taken as they come wait for the second-level cache, once U and V outgrow the first.
-double entries_seconds(const Shape& shape, double width, const Readers& readers) {
-  const bool waits =
+// Evaluating U V' for each A_i in turn. That reads U and V at random, at half the rate once they outgrow the
+// first-level cache.
+double entries_seconds(const Shape& shape, double width, const TermTotals& rows) {
+  const bool misses_cache =
       width > 2.0 && 2.0 * width * real(shape.size) * sizeof(linalg::Lanes) > first_cache_bytes;
-  return ((waits ? 8.0 : 4.0) * width + 2.0) * readers.read_count * cost::lanes_flop;
+  return ((misses_cache ? 8.0 : 4.0) * width + 2.0) * rows.read_count * cost::lanes_flop;
 }
 
-double pattern_seconds(const Shape& shape, double width, const Readers& readers, bool skips_unread) {
+// Evaluating U V' once on the pattern, and then the inner products.
+double pattern_seconds(const Shape& shape, double width, const TermTotals& rows, bool skips_unread) {
   if (shape.packed_size() > longest_lanes_pattern) return impossible;
   const double all = real(shape.packed_size());
-  const double positions = skips_unread ? std::min(all, readers.values) : all;
-  return ((3.0 * width + 4.0) * positions + 0.5 * all + 2.0 * readers.values) * cost::lanes_flop;
+  const double positions = skips_unread ? std::min(all, rows.values) : all;
+  return ((3.0 * width + 4.0) * positions + 0.5 * all + 2.0 * rows.values) * cost::lanes_flop;
 }
 
 }  // namespace
 
-void Readers::add(const Term& term, double weight) {
+void TermTotals::add(const Term& term, double weight) {
   terms += weight;
   values += weight * term.count;
   dense_values += term.is_dense() ? weight * term.count : 0.0;
@@ -66,7 +64,7 @@ void Readers::add(const Term& term, double weight) {
 double sparse_factor_seconds(const linalg::FactorSize& factor, Index order) {
   const double top = real(factor.top);
   return cost::dense(0.4 * top * top * top, top / 2.0 + 1.0) + 1.5 * factor.flops * cost::product_flop +
-         1e-9 * factor.scattered + 2e-7 * real(order);
+         cost::scattered_update * factor.scattered + cost::factor_column * real(order);
 }
 
 // Only the forward sweep skips what a vector does not reach.
@@ -78,45 +76,45 @@ Index piece_width(const Shape& shape) {
   return std::clamp<Index>(piece_bytes / (2 * shape.size * Index{sizeof(linalg::Lanes)}), 2, 32);
 }
 
-bool prefers_pattern(const Shape& shape, Index width, const Readers& readers, bool skips_unread) {
-  return pattern_seconds(shape, real(width), readers, skips_unread) <
-         entries_seconds(shape, real(width), readers);
+bool prefers_pattern(const Shape& shape, Index width, const TermTotals& rows, bool skips_unread) {
+  return pattern_seconds(shape, real(width), rows, skips_unread) < entries_seconds(shape, real(width), rows);
 }
 
-Choice choose_technique(const Shape& shape, const Access& access, const Term& term, const Readers& readers,
+Choice choose_technique(const Shape& shape, const Access& access, const Term& term, const TermTotals& rows,
                         std::optional<Technique> wanted) {
   const double n = real(shape.size);
   if (access.form == Form::general) {
-    const double transform = shape.pattern ? cost::dense(10.0 * n * n * n, n) : 0.5e-9 * n;
-    return {Technique::general, transform + read_seconds(shape, readers)};
+    const double transform = shape.pattern ? cost::dense(10.0 * n * n * n, n) : cost::vector_transform * n;
+    return {Technique::general, transform + read_seconds(shape, rows)};
   }
   const bool square = access.form == Form::square;
-  const double share = square ? 0.55 : 1.0;  // a symmetric product needs one triangle
+  const double triangle = square ? 0.55 : 1.0;  // a symmetric product needs one triangle
   const auto formed = [&](double width) {
     if (!access.has_whole_operands()) return impossible;
-    return share * cost::dense(2.0 * n * n * (width + 4.0), n) +
-           2.0 * share * real(shape.packed_size()) * cost::gathered_value + read_seconds(shape, readers);
+    return triangle * cost::dense(2.0 * n * n * (width + 4.0), n) +
+           2.0 * triangle * real(shape.packed_size()) * cost::gathered_value + read_seconds(shape, rows);
   };
   const auto on_demand = [&](double width) {
     const double pieces = std::ceil(width / real(piece_width(shape)));
     const double piece = width / pieces;
     const double arithmetic =
-        std::min(entries_seconds(shape, piece, readers), pattern_seconds(shape, piece, readers, true));
-    return pieces * (share * arithmetic + readers.terms * cost::gathered_value + 3e-8);
+        std::min(entries_seconds(shape, piece, rows), pattern_seconds(shape, piece, rows, true));
+    return pieces * (triangle * arithmetic + rows.terms * cost::gathered_value + cost::piece_start);
   };
 
   const double rank = term.rank;
   const double eigen = term.rank == 0 ? impossible
                                       : apply_seconds(shape, access.by_solves, rank, term.vector_entries) +
-                                            (square ? 0.1e-9 * n * rank
+                                            (square ? cost::scaled_value * n * rank
                                                     : apply_seconds(shape, false, rank, term.vector_entries));
   const double support = term.support;
   const double left = apply_seconds(shape, access.by_solves, support, support);
   const double right = apply_seconds(shape, access.by_solves && square, support, 2.0 * term.count);
-  const double direct = (square ? 2.0 : 4.0) * direct_product *
-                            (shape.size > largest_cached_order && term.count > 1 ? uncached_slowness : 1.0) *
-                            term.count * readers.values +
-                        direct_pair * readers.terms;
+  const double direct =
+      (square ? 2.0 : 4.0) * cost::entry_pair *
+          (shape.size > cost::largest_cached_order && term.count > 1 ? cost::uncached_slowness : 1.0) *
+          term.count * rows.values +
+      cost::term_pair * rows.terms;
   const std::array<double, 5> seconds{
       eigen + formed(rank), eigen + on_demand(std::max(rank, 1.0)),
       left + std::min(right, cost::dense(2.0 * n * support * support, support)) + formed(support),

@@ -22,8 +22,8 @@ constexpr double dual_vectors = 56.0;
 constexpr double matrix_free_vectors = 24.0;
 // For each position of the patterns: the packed vectors, the pattern itself, and working copies.
 constexpr double packed_bytes = 64.0;
-// The last check sums each rank's terms of S cell by cell, and then gives every rank all of S.
-constexpr double summed_cell_bytes = 80.0;
+// The last check sums each rank's terms of S entry by entry, and then gives every rank all of S.
+constexpr double summed_entry_bytes = 80.0;
 constexpr double slack_entry_bytes = 30.0;
 
 double real(Index count) { return static_cast<double>(count); }
@@ -48,6 +48,7 @@ double operand_bytes(const Survey& survey, const Plan& plan) {
   return operands + products + 2.0 * largest_square;
 }
 
+// S, its factor and inverse, and the n x n matrices of X and its steps.
 double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
   return busiest(survey, plan, [&](const Shape& shape, double share) {
     const double n = real(shape.size);
@@ -69,9 +70,9 @@ double cone_bytes(const Survey& survey, const Plan& plan, bool has_primal) {
 double schur_bytes(const Survey& survey, const Plan& plan) {
   const double m = real(survey.rows());
   if (plan.solver == SchurSolver::matrix_free) return petsc_bytes + 8.0 * matrix_free_vectors * m;
-  if (plan.solver == SchurSolver::sparse) {
+  if (is_sparse(plan.solver)) {
     return (10.0 * survey.sparsity.element_entries + 8.0 * survey.sparsity.factor_nonzeros) / plan.ranks +
-           plan.subtrees.spare_bytes + 24.0 * m + (plan.subtrees.top_is_dense ? 0.0 : mumps_bytes);
+           plan.subtrees.workspace_bytes + 24.0 * m + (plan.subtrees.top_is_dense ? 0.0 : mumps_bytes);
   }
   const double local = 8.0 * real(plan.grid.most_entries(survey.rows()));
   double bytes = plan.solver == SchurSolver::cg ? 2.0 * local + petsc_bytes : local;
@@ -85,14 +86,14 @@ double schur_bytes(const Survey& survey, const Plan& plan) {
 double constraint_bytes(const Survey& survey) {
   double bytes = 0.0;
   for (const ConeTotals& cone : survey.totals) {
-    bytes += sizeof(Term) * cone.readers.terms + 12.0 * (cone.readers.values + cone.vector_entries) -
-             4.0 * cone.readers.dense_values;
+    bytes += sizeof(Term) * cone.all.terms + 12.0 * (cone.all.values + cone.vector_entries) -
+             4.0 * cone.all.dense_values;
   }
   return bytes;
 }
 
 double wave_budget(const Survey& survey, const Plan& plan) {
-  constexpr double with_columns = 1.4;
+  constexpr double with_columns = 1.4;  // room for the columns of M beside the products
   return plan.cached ? wave_bytes
                      : std::max(wave_bytes, with_columns * constraint_bytes(survey) / plan.ranks);
 }
@@ -114,12 +115,12 @@ double model_bytes(const Survey& survey, const Plan& plan, const model::Resource
       terms + 8.0 * (primal_dual ? primal_dual_vectors : dual_vectors) * real(survey.rows()) +
       packed_bytes * packed / (plan.is_by_cones() ? ranks : 1.0) + operand_bytes(survey, plan) +
       cone_bytes(survey, plan, resources.solution_bytes > 0.0) + schur_bytes(survey, plan);
-  // A point is checked while the method's data still stand; before the method starts, the problem exists
-  // twice.
+  // A point is checked while the method's data are still allocated; before the method starts, the problem
+  // exists twice.
   const double slack_entries = std::min(resources.entries, std::max(packed, resources.longest_constraint));
   const double checking =
       (primal_dual ? 2.0 : 0.5) * resources.solution_bytes / ranks +
-      std::max(summed_cell_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
+      std::max(summed_entry_bytes * std::min(own_entries, slack_entries), slack_entry_bytes * slack_entries);
   const double preparing =
       resources.repeated_bytes + model::entry_bytes * own_entries + constraint_bytes(survey) / ranks;
   return resident + std::max(iterating + checking, preparing);

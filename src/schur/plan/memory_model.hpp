@@ -5,11 +5,11 @@
 /// A model of the memory that a plan takes.
 namespace hdsdp::schur {
 
-/// A wave of the assembly keeps its columns of M and its prepared batches within this many bytes.
+/// M is assembled in waves of columns. A wave's columns and products H(A_j) stay within this many bytes.
 constexpr double wave_bytes = 20.0 * (1 << 20);
 
-/// The same for a given plan. Without the cache every wave has all constraints pass by, so a wave may hold as
-/// much as the rank's own terms take.
+/// The same for a given plan. Unless it is Plan::cached, all constraints are broadcast for each wave, so a
+/// wave may hold as much as the rank's own terms take.
 double wave_budget(const Survey& survey, const Plan& plan);
 
 /// Bytes of all terms.

@@ -1,10 +1,14 @@
 #include "schur/plan/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
+#include <optional>
+#include <tuple>
+#include <utility>
 
 #include "hdsdp/error.hpp"
 #include "mpi/load_balance.hpp"
@@ -22,11 +26,48 @@ constexpr Index least_spread_order = 192;
 constexpr double most_copied_entries = 3e6;
 // All terms may be cached on every rank up to this size, or up to a quarter of its share of M.
 constexpr double cache_bytes = 24.0 * (1 << 20);
-// Loading PETSc or MUMPS takes about this long, which a solve of some twenty iterations must win back.
-constexpr double petsc_seconds = 0.12 / 20.0;
-constexpr double mumps_seconds = 0.02 / 20.0;
+// An operand counts as light if its cone's constraints average under this many entries: the products with it
+// can then be formed where it lies.
+constexpr double light_entries = 50.0;
+// A cone is spread if it takes this many times a rank's even share of the time.
+constexpr double most_imbalance = 1.2;
+// The columns of a spread cone are in at least this many groups a rank, which balances its triangles.
+constexpr Index least_groups_per_rank = 6;
+// The iterations over which a solver must win back the loading of its library.
+constexpr double typical_iterations = 20.0;
+// NT halves the assembly and adds eigendecompositions. It is priced where the assembly is this fraction of an
+// iteration of HKM, and taken if it cuts the time to this fraction.
+constexpr double nt_assembly_fraction = 0.4;
+constexpr double nt_required_ratio = 0.9;
 
 double real(Index count) { return static_cast<double>(count); }
+
+double loading_seconds(SchurSolver solver) {
+  if (solver == SchurSolver::cg || solver == SchurSolver::matrix_free) return cost::petsc_loading;
+  return is_sparse(solver) ? cost::mumps_loading : 0.0;
+}
+
+// The solvers that are priced against each other.
+std::vector<SchurSolver> candidates(const Survey& survey, const Options& options, int ranks,
+                                    bool unsymmetric) {
+  if (options.schur_solver != SchurSolver::automatic) return {options.schur_solver};
+  if (unsymmetric) return {SchurSolver::scalapack};
+  std::vector solvers{default_dense_solver(ranks, options), SchurSolver::cg, SchurSolver::matrix_free};
+  // Our multifrontal code runs within single ranks, and leaves to a library what is better done by all.
+  if (!survey.sparsity.pivot_place.empty()) solvers.push_back(SchurSolver::multifrontal);
+  return solvers;
+}
+
+// Early Schur matrices of a primal-dual method are well conditioned, so CG may take as many steps without M
+// as building M and factorising it in single precision would cost.
+int matrix_free_steps(const Plan& plan) {
+  constexpr double least_worthwhile_steps = 25.0;
+  constexpr double products_per_step = 1.5;
+  if (plan.solver != SchurSolver::cg || plan.scaling != Scaling::primal_dual) return 0;
+  const double steps =
+      (plan.costs.assembly + 0.5 * plan.costs.factorisation) / (products_per_step * plan.costs.product);
+  return steps >= least_worthwhile_steps ? static_cast<int>(steps) : 0;
+}
 
 // A cone is spread if it would outweigh a rank's fair share of the work or of the memory.
 void place_cones(const Survey& survey, std::span<const double> assembly, Plan& plan) {
@@ -37,18 +78,21 @@ void place_cones(const Survey& survey, std::span<const double> assembly, Plan& p
                  (plan.is_by_cones() ? assembly[k] : 0.0);
   }
   if (plan.is_by_cones()) {
-    plan.subtrees = map_subtrees(survey.sparsity, seconds, plan.ranks, plan.home);
+    plan.subtrees = (plan.solver == SchurSolver::multifrontal ? map_subtrees : map_whole_tree)(
+        survey.sparsity, seconds, plan.ranks, plan.home);
     return;
   }
   const double fair = std::reduce(seconds.begin(), seconds.end()) / plan.ranks;
   std::vector<Index> spread_cones;
   for (Index k = 0; k < count && plan.ranks > 1 && plan.direction == Direction::hkm; ++k) {
     const cones::Shape& shape = survey.shapes[k];
-    const bool heavy = seconds[k] > 1.2 * fair || real(shape.size * shape.size) > most_copied_entries;
+    const bool heavy =
+        seconds[k] > most_imbalance * fair || real(shape.size * shape.size) > most_copied_entries;
     if (!shape.pattern || shape.size < least_spread_order || !heavy) continue;
     spread_cones.push_back(k);
     seconds[k] = 0.0;
-    while (plan.column_group > linalg::lane_count && shape.size < 6 * plan.column_group * plan.ranks)
+    while (plan.column_group > linalg::lane_count &&
+           shape.size < least_groups_per_rank * plan.column_group * plan.ranks)
       plan.column_group /= 2;
   }
   plan.home = mpi::assign_longest_first(seconds, plan.ranks);
@@ -65,7 +109,8 @@ std::vector<double> assembly_seconds(const mpi::Communicator& comm, const Survey
   std::vector<double> seconds(keys, 0.0);
   for (const Term& term : survey.share.terms) {
     seconds[key(term)] +=
-        choose_technique(survey.shapes[term.cone], access[term.cone], term, survey.readers_of(term)).seconds;
+        choose_technique(survey.shapes[term.cone], access[term.cone], term, survey.rows_in_column_of(term))
+            .seconds;
   }
   comm.sum(seconds);
   comm.broadcast(std::span(seconds));
@@ -74,30 +119,27 @@ std::vector<double> assembly_seconds(const mpi::Communicator& comm, const Survey
 
 }  // namespace
 
-mpi::GridShape choose_grid(Index m, int ranks, const Options& options) {
-  mpi::GridShape grid;
-  // One process row needs no exchange after assembly and has the look-ahead factorisation. With more ranks, a
-  // square grid sends less, once M has a few blocks for each of its rows.
-  for (int rows = 2; rows * rows <= ranks && m >= Index{256} * rows; ++rows) {
-    if (ranks % rows == 0) grid.rows = rows;
+std::string describe_solver(const Plan& plan) {
+  constexpr std::array<std::string_view, 3> codes{"ScaLAPACK", "LAPACK", "our look-ahead code"};
+  const std::string_view code = codes.at(static_cast<std::size_t>(plan.cholesky));
+  const std::string grid =
+      fmt::format("on a {} x {} grid of {}-blocks", plan.grid.rows, plan.grid.columns, plan.grid.block);
+  const std::string cholesky = fmt::format("Cholesky by {}, or our LDL' if pivots need repair", code);
+  switch (plan.solver) {
+    case SchurSolver::matrix_free:
+      return "matrix-free (PETSc)";
+    case SchurSolver::sparse:
+      return "sparse (MUMPS)";
+    case SchurSolver::multifrontal:
+      return fmt::format("multifrontal (our code on the subtrees, {} on their top)",
+                         plan.subtrees.top_is_dense ? code : "MUMPS");
+    case SchurSolver::cg:
+      return fmt::format("{}cg (PETSc, preconditioned with {}) {}",
+                         plan.matrix_free_steps > 0 ? "matrix-free, then " : "", cholesky, grid);
+    default:
+      return fmt::format("{} ({}) {}", to_string(plan.solver),
+                         plan.is_symmetric(plan.scaling) ? cholesky : "LU by ScaLAPACK", grid);
   }
-  if (options.grid_rows > 0) {
-    if (ranks % options.grid_rows != 0) {
-      throw InputError(fmt::format("--grid-rows {} does not divide the {} ranks", options.grid_rows, ranks));
-    }
-    grid.rows = options.grid_rows;
-  }
-  grid.columns = ranks / grid.rows;
-  // Wide blocks feed dgemm better, but the triangle is balanced only with many for each process column.
-  const Index blocks = Index{grid.rows == 1 ? 8 : 28} * std::max(grid.rows, grid.columns);
-  grid.block = options.block_size > 0 ? std::min<Index>(options.block_size, m)
-                                      : std::clamp<Index>(m / blocks / 16 * 16, 32, 192);
-  return grid;
-}
-
-std::string_view to_string(SchurSolver solver) {
-  constexpr std::array<std::string_view, 5> names{"auto", "scalapack", "cg", "sparse", "matrix-free"};
-  return names.at(static_cast<std::size_t>(solver));
 }
 
 Access access_of(const Survey& survey, const Plan& plan, Index cone, Scaling scaling) {
@@ -108,7 +150,7 @@ Access access_of(const Survey& survey, const Plan& plan, Index cone, Scaling sca
   const double n = real(shape.size);
   const double schur_share =
       plan.solver == SchurSolver::matrix_free ? 0.0 : real(survey.rows() * survey.rows()) / plan.ranks;
-  const bool light = totals.readers.read_count < 50.0 * (totals.readers.terms + n);
+  const bool light = totals.all.read_count < light_entries * (totals.all.terms + n);
   const bool too_large = light && n * n > std::max(most_copied_entries, 0.25 * schur_share);
   const bool has_factor =
       shape.has_sparse_slack() && (plan.home[cone] == spread || plan.ranks == 1 || plan.is_by_cones());
@@ -125,12 +167,13 @@ Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Option
     named.primal_dual.direction = Direction::hkm;
     Plan hkm = make_plan(comm, survey, named, scaling, resources);
     const bool assembly_dominates =
-        scaling == Scaling::primal_dual && hkm.costs.assembly > 0.4 * hkm.costs.iteration;
+        scaling == Scaling::primal_dual && hkm.costs.assembly > nt_assembly_fraction * hkm.costs.iteration;
     if (!assembly_dominates || std::ranges::any_of(survey.shapes, &cones::Shape::has_sparse_slack))
       return hkm;
     named.primal_dual.direction = Direction::nt;
     Plan nt = make_plan(comm, survey, named, scaling, resources);
-    return comm.decide(nt.costs.iteration < 0.9 * hkm.costs.iteration && nt.bytes <= resources.memory_limit)
+    return comm.decide(nt.costs.iteration < nt_required_ratio * hkm.costs.iteration &&
+                       nt.bytes <= resources.memory_limit)
                ? nt
                : hkm;
   }
@@ -155,11 +198,12 @@ Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Option
 
   std::optional<Plan> best;
   double best_seconds = 0.0;
-  const auto consider = [&](SchurSolver solver, double fixed_seconds) {
-    if (chosen ? solver != options.schur_solver : unsymmetric && solver != SchurSolver::scalapack) return;
+  const auto consider = [&](SchurSolver solver) {
     Plan plan = base;
     plan.solver = solver;
-
+    plan.cholesky = cholesky_code(solver, plan.ranks, options);
+    const bool has_64_bit_offsets = plan.cholesky == mpi::CholeskyCode::lapack || !is_dense(solver);
+    if (!has_64_bit_offsets && !plan.grid.suits_scalapack(survey.rows())) return;
     if (plan.is_by_cones()) {
       plan.cached = true;
       place_cones(survey, assembly, plan);
@@ -168,25 +212,23 @@ Plan make_plan(const mpi::Communicator& comm, const Survey& survey, const Option
       plan.cached = plan.ranks == 1 || constraint_bytes(survey) <= cache_bytes;
     plan.costs = model_costs(survey, plan, std::reduce(assembly.begin(), assembly.end()));
     plan.bytes = model_bytes(survey, plan, resources);
-    const double seconds = plan.costs.iteration + plan.costs.risk + fixed_seconds;
+    const double seconds =
+        plan.costs.iteration + plan.costs.risk + loading_seconds(solver) / typical_iterations;
     const auto fits = [&](const Plan& p) { return p.bytes <= resources.memory_limit; };
     const bool better = !best || (fits(plan) ? !fits(*best) || seconds < best_seconds
                                              : !fits(*best) && plan.bytes < best->bytes);
     if (comm.decide(better)) std::tie(best, best_seconds) = std::pair(std::move(plan), seconds);
   };
-  const bool indexable = (base.ranks == 1 && !unsymmetric) || base.grid.suits_scalapack(survey.rows());
-  if (indexable) consider(SchurSolver::scalapack, 0.0);
-  if (indexable) consider(SchurSolver::cg, petsc_seconds);
-  if (!survey.sparsity.pivot_place.empty()) consider(SchurSolver::sparse, mumps_seconds);
-  consider(SchurSolver::matrix_free, petsc_seconds);
+  for (const SchurSolver solver : candidates(survey, options, base.ranks, unsymmetric)) consider(solver);
   if (!best) {
     const double entries = real(survey.rows()) * real(survey.rows());
     throw ResourceError(
         fmt::format("a Schur matrix of order {} has more than ScaLAPACK's 2^31 - 1 entries on each of {} "
-                    "ranks: use {} ranks or more",
+                    "ranks: use {} ranks or more, or --schur-solver lapack on one",
                     survey.rows(), base.ranks, std::ceil(1.05 * entries / INT32_MAX)));
   }
   best->costs = comm.decide(best->costs);
+  if (!chosen) best->matrix_free_steps = matrix_free_steps(*best);
   return *best;
 }
 
@@ -215,10 +257,12 @@ std::vector<int> share_rows(const mpi::Communicator& comm, const Survey& survey,
   const double fair = std::reduce(seconds.begin(), seconds.end()) / plan.ranks;
 
   // Neighbouring rows stay together, up to a batch of lanes, unless they are heavy.
+  constexpr double least_runs_per_rank = 12.0;
   std::vector<double> run_seconds;
   std::vector<Index> run_of(m);
   for (Index row = 0, length = 0; row < m; ++row, ++length) {
-    if (row == 0 || length == linalg::lane_count || run_seconds.back() + seconds[row] > fair / 12.0) {
+    if (row == 0 || length == linalg::lane_count ||
+        run_seconds.back() + seconds[row] > fair / least_runs_per_rank) {
       run_seconds.push_back(0.0);
       length = 0;
     }
@@ -226,7 +270,7 @@ std::vector<int> share_rows(const mpi::Communicator& comm, const Survey& survey,
     run_of[row] = std::ssize(run_seconds) - 1;
   }
   const std::vector<int> run_owner = mpi::assign_longest_first(run_seconds, plan.ranks);
-  const mpi::Cyclic columns = plan.grid.column_deal(m, 0);
+  const mpi::Cyclic columns = plan.grid.column_distribution(m, 0);
   std::vector<double> by_cost(plan.ranks, 0.0);
   std::vector<double> in_place(plan.ranks, 0.0);
   for (Index row = 0; row < m; ++row) {

@@ -23,9 +23,8 @@ constexpr Index least_sparse_order = 80;
 
 // An order is priced by an iteration with this many factorisations and a solve for every column.
 constexpr double factorisations = 10.0;
-// Dissection is tried after minimum degree if that iteration takes longer, for each entry of the pattern,
-// than ordering does, and the factor is not this many times too full.
-constexpr double dissection_seconds = 5e-6;
+// Dissection is tried after minimum degree if that iteration takes longer than dissection does, and the
+// factor is not this many times too full.
 constexpr double hopeless_fill = 2.0;
 
 // The cheapest ordering, if it makes the factor sparse.
@@ -37,7 +36,7 @@ pattern::Ordering order_if_sparse(const SparsePattern& lower) {
   using Ordering = linalg::SparseCholesky::Ordering;
   double least_seconds = std::numeric_limits<double>::infinity();
   for (const Ordering ordering : {Ordering::minimum_degree, Ordering::dissection}) {
-    if (least_seconds < dissection_seconds * static_cast<double>(lower.size())) break;
+    if (least_seconds < cost::dissection_entry * static_cast<double>(lower.size())) break;
     const linalg::SparseCholesky analysis(lower, ordering);
     if (analysis.nonzeros() > hopeless_fill * most_entries) break;
     if (analysis.nonzeros() > most_entries) continue;

@@ -6,6 +6,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "schur/plan/cost_model.hpp"
+
 namespace hdsdp::schur {
 namespace {
 
@@ -39,16 +41,16 @@ std::span<const std::int32_t> list(const SparsePattern& lists, Index k) {
   return std::span(lists.row).subspan(lists.start[k], lists.start[k + 1] - lists.start[k]);
 }
 
-// Constraints in the same cliques are eliminated together, so the ordering sees them as one node.
-struct Nodes {
+// Constraints in the same cliques are indistinguishable, so the ordering takes them as one node of the graph.
+struct Supervariables {
   std::vector<std::int32_t> of_constraint;
   std::vector<std::int32_t> weight;
   SparsePattern members;  // of each clique
 };
 
-Nodes merge_alike(std::span<const Membership> pairs, Index constraints, Index cliques) {
+Supervariables find_supervariables(std::span<const Membership> pairs, Index constraints, Index cliques) {
   const SparsePattern cliques_of = group_by(pairs, constraints, &Membership::constraint, &Membership::clique);
-  Nodes nodes;
+  Supervariables nodes;
   std::vector<Index> first_member;
   std::vector<Membership> node_pairs;
   std::unordered_map<std::uint64_t, std::int32_t> by_hash;
@@ -70,9 +72,45 @@ Nodes merge_alike(std::span<const Membership> pairs, Index constraints, Index cl
   return nodes;
 }
 
-Sparsity evaluate(const Nodes& nodes, SparseCholesky::Ordering ordering) {
+// A frontal matrix: the pivots [first, end), and below them the nodes of `boundary`, which are `border` rows.
+struct Front {
+  Index first = 0;
+  Index end = 0;
+  std::span<const Index> boundary;
+  Index border = 0;
+
+  [[nodiscard]] double seconds() const {
+    const Index width = end - first;
+    return cost::front(width, border) +
+           solves_per_factor * cost::sparse_solve(static_cast<double>(width * (width + border)));
+  }
+};
+
+// Relaxed amalgamation (Ashcraft and Grimes, "The influence of relaxed supernode partitions on the
+// multifrontal method"): a front takes in the child before it if the zeros that it then stores cost less than
+// the child's own front. CHOLMOD cannot judge this, since it takes each node for one row.
+std::vector<Front> amalgamate(const linalg::Supernodes& l, std::span<const std::int32_t> place_at) {
+  std::vector<Front> fronts;
+  for (Index s = 0; s < l.count(); ++s) {
+    const Index nodes = l.first_column[s + 1] - l.first_column[s];
+    Front front{place_at[l.first_column[s]],
+                place_at[l.first_column[s + 1]],
+                {l.row + l.row_start[s] + nodes, l.row + l.row_start[s + 1]}};
+    for (const Index node : front.boundary) front.border += place_at[node + 1] - place_at[node];
+    for (; !fronts.empty(); fronts.pop_back()) {
+      const Front& before = fronts.back();
+      const bool is_child = before.border > 0 && place_at[before.boundary.front()] < front.end;
+      const Front merged{before.first, front.end, front.boundary, front.border};
+      if (!is_child || merged.seconds() > before.seconds() + front.seconds()) break;
+      front = merged;
+    }
+    fronts.push_back(front);
+  }
+  return fronts;
+}
+
+Sparsity factorise_symbolically(const Supervariables& nodes, SparseCholesky::Ordering ordering) {
   const SparseCholesky analysis(nodes.members, std::ssize(nodes.weight), ordering);
-  const linalg::Supernodes l = analysis.supernodes();
   std::vector<std::int32_t> place_at{0};  // of each node, in the order of elimination
   std::vector<std::int32_t> next_place(nodes.weight.size());
   for (const Index node : analysis.order()) {
@@ -81,52 +119,55 @@ Sparsity evaluate(const Nodes& nodes, SparseCholesky::Ordering ordering) {
   }
   Sparsity result;
   for (const std::int32_t node : nodes.of_constraint) result.pivot_place.push_back(next_place[node]++);
-  for (const Index column : l.first_column) result.first_place.push_back(place_at[column]);
-  for (Index s = 0; s < l.count(); ++s) {
-    for (Index k = l.row_start[s] + l.first_column[s + 1] - l.first_column[s]; k < l.row_start[s + 1]; ++k) {
-      for (std::int32_t place = place_at[l.row[k]]; place < place_at[l.row[k] + 1]; ++place)
+  const std::vector<Front> fronts = amalgamate(analysis.supernodes(), place_at);
+  result.first_place.push_back(0);
+  for (const Front& front : fronts) result.first_place.push_back(static_cast<std::int32_t>(front.end));
+  for (const Front& front : fronts) {
+    for (const Index node : front.boundary) {
+      for (std::int32_t place = place_at[node]; place < place_at[node + 1]; ++place)
         result.boundary.row.push_back(place);
     }
     result.boundary.start.push_back(result.boundary.size());
-    const Index width = result.width(s);
-    const Index border = result.border(s);
-    result.parent.push_back(border == 0 ? -1
-                                        : static_cast<std::int32_t>(result.front_of(
-                                              result.boundary.row[result.boundary.start[s]])));
-    result.factor_nonzeros += static_cast<double>(width * (width + border));
-    result.factor_flops += result.flops(s);
+    const Index parent = front.border == 0 ? -1 : result.front_of(place_at[front.boundary.front()]);
+    result.parent.push_back(static_cast<std::int32_t>(parent));
+    const Index width = front.end - front.first;
+    result.factor_nonzeros += static_cast<double>(width * (width + front.border));
+    result.factor_flops += linalg::elimination_flops(width, front.border);
   }
   return result;
 }
 
-// Rank 0 dissects while the next one tries minimum degree. Dissection gives a tree that many ranks can share,
-// so minimum degree must save a good deal to be preferred.
-Sparsity order_rows(const mpi::Communicator& comm, const std::vector<Membership>& mine, Index constraints,
-                    Index cliques) {
+// Rank 0 orders by nested dissection while rank 1 tries minimum degree. Dissection gives a tree that many
+// ranks can share, so minimum degree must save a good deal to be preferred. Collective.
+Sparsity order_pivots(const mpi::Communicator& comm, std::vector<Membership> mine, Index constraints,
+                      Index cliques) {
   using Ordering = SparseCholesky::Ordering;
-  constexpr double notable_flops = 1e9;
-  const auto is_notable = [&](double flops) {
-    return flops >= notable_flops + 1e4 * static_cast<double>(constraints);
-  };
-  const int second = std::min(1, comm.size() - 1);
+  // A second ordering can pay only where a factorisation takes more flops than these.
+  constexpr double least_flops = 1e9;
+  constexpr double least_flops_per_row = 1e4;
+  constexpr double required_ratio = 0.9;
+  const auto m = static_cast<double>(constraints);
+  const auto is_costly = [&](double flops) { return flops >= least_flops + least_flops_per_row * m; };
+  const int second = comm.size() > 1 && is_costly(m * m * m / 3.0) ? 1 : 0;
   std::vector<std::vector<Membership>> out(comm.size());
-  out[0] = out[second] = mine;
+  if (second > 0) out[second] = mine;
+  out[0] = std::move(mine);
   const std::vector<Membership> pairs = comm.exchange(std::move(out)).items;
 
   Sparsity dissected;
-  Sparsity greedy;
+  Sparsity by_degree;
   comm.together([&] {
     if (comm.rank() > second) return;
-    const Nodes nodes = merge_alike(pairs, constraints, cliques);
-    if (comm.is_root()) dissected = evaluate(nodes, Ordering::dissection);
-    if (comm.rank() == second && (!comm.is_root() || is_notable(dissected.factor_flops)))
-      greedy = evaluate(nodes, Ordering::minimum_degree);
+    const Supervariables nodes = find_supervariables(pairs, constraints, cliques);
+    if (comm.is_root()) dissected = factorise_symbolically(nodes, Ordering::dissection);
+    if (comm.rank() == second && (!comm.is_root() || is_costly(dissected.factor_flops)))
+      by_degree = factorise_symbolically(nodes, Ordering::minimum_degree);
   });
-  std::array<double, 2> flops{dissected.factor_flops, greedy.factor_flops};
+  std::array<double, 2> flops{dissected.factor_flops, by_degree.factor_flops};
   comm.max(flops);
-  const bool is_greedy = is_notable(flops[0]) && flops[1] < 0.9 * flops[0];
-  const int holder = is_greedy ? second : 0;
-  Sparsity result = std::move(is_greedy ? greedy : dissected);
+  const bool takes_degree = is_costly(flops[0]) && flops[1] < required_ratio * flops[0];
+  const int holder = takes_degree ? second : 0;
+  Sparsity result = std::move(takes_degree ? by_degree : dissected);
   for (auto* list : {&result.pivot_place, &result.first_place, &result.parent, &result.boundary.row})
     comm.broadcast_resized(*list, holder);
   comm.broadcast_resized(result.boundary.start, holder);
@@ -144,7 +185,7 @@ Index Sparsity::front_of(Index place) const {
 }
 
 Sparsity analyse_sparsity(const mpi::Communicator& comm, std::span<const cones::Shape> shapes,
-                          const ConstraintSet& mine, Index constraints, bool insist) {
+                          const ConstraintSet& mine, Index constraints, bool is_required) {
   std::vector<Index> first_clique{0};
   for (const cones::Shape& shape : shapes) {
     first_clique.push_back(first_clique.back() + (shape.kind == ConeKind::nonneg ? shape.size : 1));
@@ -168,20 +209,28 @@ Sparsity analyse_sparsity(const mpi::Communicator& comm, std::span<const cones::
   const auto m = static_cast<double>(constraints);
 
   Sparsity result;
-  if (insist || (constraints >= least_sparse_order && entries <= most_coverage * m * m / 2.0)) {
+  if (is_required || (constraints >= least_sparse_order && entries <= most_coverage * m * m / 2.0)) {
     std::vector<Membership> pairs;
     for_each_membership([&](std::int32_t row, Index clique) {
       pairs.push_back({row, static_cast<std::int32_t>(clique)});
     });
-    result = order_rows(comm, pairs, constraints, first_clique.back());
-    std::vector<Index> negated_first(shapes.size(), 1 - constraints);
-    for (const Term& term : mine.terms) {
-      negated_first[term.cone] =
-          std::max<Index>(negated_first[term.cone], -result.pivot_place[term.constraint]);
-    }
+    result = order_pivots(comm, std::move(pairs), constraints, first_clique.back());
+    // An element is assembled in the front of its first pivot.
+    std::vector<Index> negated_first(sizes.size(), 1 - constraints);
+    for_each_membership([&](std::int32_t row, Index clique) {
+      negated_first[clique] = std::max<Index>(negated_first[clique], -result.pivot_place[row]);
+    });
     comm.max(negated_first);
-    for (const Index negated : negated_first)
-      result.cone_front.push_back(static_cast<std::int32_t>(result.front_of(-negated)));
+    result.front_entries.assign(result.fronts(), 0.0);
+    for (Index k = 0; k < std::ssize(shapes); ++k) {
+      Index first_front = result.fronts() - 1;
+      for (Index clique = first_clique[k]; clique < first_clique[k + 1]; ++clique) {
+        const Index front = result.front_of(-negated_first[clique]);
+        result.front_entries[front] += sizes[clique] * (sizes[clique] + 1.0) / 2.0;
+        first_front = std::min(first_front, front);
+      }
+      result.cone_front.push_back(static_cast<std::int32_t>(first_front));
+    }
   }
   result.element_entries = entries;
   return result;

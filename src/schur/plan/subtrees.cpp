@@ -7,24 +7,34 @@
 
 #include "mpi/load_balance.hpp"
 #include "schur/plan/cost_model.hpp"
+#include "schur/plan/solver_choice.hpp"
 
 namespace hdsdp::schur {
 namespace {
 
-// What MUMPS spends on each front and on each entry it is given, beside the arithmetic.
-constexpr double mumps_front_seconds = 3e-5;
-constexpr double mumps_entry_seconds = 4e-8;
 // Below this order a top is left to MUMPS, however dense it is.
 constexpr double least_dense_top = 800.0;
-// The cut is moved down at most this many fronts a rank.
+// The top takes at most this many fronts for each rank, and this many more.
 constexpr Index most_cuts_per_rank = 24;
+constexpr Index most_further_cuts = 40;
+// A larger top, or more shared updates, must cut the modelled time to this fraction.
+constexpr double required_ratio = 0.995;
 
 double real(Index count) { return static_cast<double>(count); }
 
-// The top grows by the root of the heaviest subtree, one front at a time.
-class Cut {
+double mumps_seconds(double flops, double fronts, double entries, int ranks) {
+  return (flops * cost::mumps_flop + fronts * cost::mumps_front + entries * cost::mumps_entry) /
+         std::pow(ranks, cost::mumps_speedup_exponent);
+}
+
+// Each rank keeps its entries and MUMPS's copy of them, and the analysis gathers all their indices on rank 0.
+double mumps_bytes(double entries, int ranks) { return (36.0 / ranks + 16.0) * entries; }
+
+// The layer of Geist and Ng, "Task scheduling for parallel sparse Cholesky factorization": the roots of the
+// subtrees that are mapped to single ranks. The heaviest root moves into the top, again and again.
+class Layer {
  public:
-  Cut(const Sparsity& sparsity, std::span<const double> cone_seconds, int ranks)
+  Layer(const Sparsity& sparsity, std::span<const double> cone_seconds, int ranks)
       : sparsity_(sparsity),
         cone_seconds_(cone_seconds),
         ranks_(ranks),
@@ -37,8 +47,7 @@ class Cut {
       cones_[sparsity.cone_front[k]].push_back(k);
     }
     for (Index f = 0; f < sparsity.fronts(); ++f) {
-      const double height = real(sparsity.width(f) + sparsity.border(f));
-      const double own = cost::dense(sparsity.flops(f), real(sparsity.width(f))) + 1.5e-9 * height * height;
+      const double own = cost::front(sparsity.width(f), sparsity.border(f));
       below_[f] += own;
       factor_below_[f] += own;
       if (sparsity.parent[f] < 0) {
@@ -62,48 +71,61 @@ class Cut {
       roots_.push_back(child);
       std::ranges::push_heap(roots_, {}, weight);
     }
-    loose_cones_.insert(loose_cones_.end(), cones_[front].begin(), cones_[front].end());
+    top_cones_.insert(top_cones_.end(), cones_[front].begin(), cones_[front].end());
     top_order_ += real(sparsity_.width(front));
-    top_seconds_ += 1.5 * sparsity_.flops(front) * cost::factor_flop + mumps_front_seconds;
+    top_flops_ += sparsity_.flops(front);
+    top_entries_ += sparsity_.front_entries[front];
+    ++top_fronts_;
     return true;
   }
 
-  struct Deal {
+  struct Mapping {
     std::vector<Index> roots;
-    std::vector<Index> loose_cones;
-    std::vector<int> owner;  // of the roots, then of the loose cones
+    std::vector<Index> top_cones;
+    std::vector<int> owner;  // of the roots, then of the cones of the top
     Subtrees summary;
     double seconds = std::numeric_limits<double>::infinity();
   };
 
-  [[nodiscard]] Deal deal() const {
-    double entries = 0.0;
+  [[nodiscard]] Mapping map() const {
+    double entries = top_entries_;
     for (const Index root : roots_) entries += 0.5 * real(sparsity_.border(root) * sparsity_.border(root));
     const double square = top_order_ * top_order_;
-    const double by_mumps = (top_seconds_ + entries * mumps_entry_seconds) / std::pow(ranks_, 0.7);
-    const double densely = (square * top_order_ / 3.0 * cost::factor_flop + 1.5e-9 * entries) / ranks_ +
-                           12.0 * square * cost::sent_byte;
-    const bool is_dense = top_order_ >= least_dense_top && densely < by_mumps;
-    Deal best = deal_with(is_dense ? densely : by_mumps, {});
-
-    // A heavy root just below the top may still spoil the balance, which sharing its update mends.
-    std::vector<Index> heaviest = roots_;
-    std::ranges::sort(heaviest, std::greater(), [&](Index f) { return below_[f]; });
-    for (Index count = 1; is_dense && ranks_ > 1 && count <= std::ssize(heaviest); count += 1 + count / 2) {
-      Deal shared = deal_with(densely, {heaviest.begin(), heaviest.begin() + count});
-      if (shared.seconds < 0.995 * best.seconds) best = std::move(shared);
-    }
+    const double by_mumps = mumps_seconds(top_flops_, top_fronts_, entries, ranks_);
+    const double densely =
+        (square * top_order_ / 3.0 * cost::factor_flop + cost::front_entry * entries) / ranks_ +
+        12.0 * square * cost::sent_byte;
+    const auto order = static_cast<Index>(top_order_);
+    const bool is_dense = top_order_ >= least_dense_top && densely < by_mumps &&
+                          (ranks_ == 1 || choose_grid(order, ranks_, {}).suits_scalapack(order));
+    Mapping best = map_with(is_dense ? densely : by_mumps, {});
+    if (is_dense && ranks_ > 1) share_heaviest_updates(densely, best);
     double largest = 0.0;
     for (const Index root : roots_) largest = std::max(largest, real(sparsity_.border(root)));
     best.summary.top_is_dense = is_dense;
-    best.summary.spare_bytes = 12.0 * largest * largest + (is_dense ? 8.0 : 36.0) * entries / ranks_;
+    // The largest contribution block, square and packed; two strips of a shared update; and the top's
+    // entries.
+    best.summary.workspace_bytes =
+        12.0 * largest * largest +
+        (best.summary.shared_updates.empty() ? 0.0 : 16.0 * largest * shared_update_columns) +
+        (is_dense ? 8.0 * entries / ranks_ : mumps_bytes(entries, ranks_));
     return best;
   }
 
  private:
-  [[nodiscard]] Deal deal_with(double top_seconds, std::vector<Index> shared_updates) const {
+  // A heavy root just below the top may spoil the balance, unless all ranks compute its update of the top.
+  void share_heaviest_updates(double top_seconds, Mapping& best) const {
+    std::vector<Index> heaviest = roots_;
+    std::ranges::sort(heaviest, std::greater(), [&](Index f) { return below_[f]; });
+    for (Index count = 1; count <= std::ssize(heaviest); count += 1 + count / 2) {
+      Mapping shared = map_with(top_seconds, {heaviest.begin(), heaviest.begin() + count});
+      if (shared.seconds < required_ratio * best.seconds) best = std::move(shared);
+    }
+  }
+
+  [[nodiscard]] Mapping map_with(double top_seconds, std::vector<Index> shared_updates) const {
     std::ranges::sort(shared_updates);
-    Deal deal{roots_, loose_cones_, {}, {}};
+    Mapping mapping{roots_, top_cones_, {}, {}};
     std::vector<double> seconds;
     std::vector<double> factor_seconds;
     for (const Index root : roots_) {
@@ -118,12 +140,12 @@ class Cut {
       seconds.push_back(below_[root] - update);
       factor_seconds.push_back(factor_below_[root] - update);
     }
-    for (const Index k : loose_cones_) seconds.push_back(cone_seconds_[k]);
-    deal.owner = mpi::assign_longest_first(seconds, ranks_);
-    deal.summary.shared_updates = std::move(shared_updates);
-    deal.summary.seconds = mpi::makespan(factor_seconds, deal.owner, ranks_) + top_seconds;
-    deal.seconds = mpi::makespan(seconds, deal.owner, ranks_) + top_seconds;
-    return deal;
+    for (const Index k : top_cones_) seconds.push_back(cone_seconds_[k]);
+    mapping.owner = mpi::assign_longest_first(seconds, ranks_);
+    mapping.summary.shared_updates = std::move(shared_updates);
+    mapping.summary.seconds = mpi::makespan(factor_seconds, mapping.owner, ranks_) + top_seconds;
+    mapping.seconds = mpi::makespan(seconds, mapping.owner, ranks_) + top_seconds;
+    return mapping;
   }
 
   const Sparsity& sparsity_;
@@ -134,22 +156,25 @@ class Cut {
   std::vector<std::vector<Index>> children_;
   std::vector<std::vector<Index>> cones_;
   std::vector<Index> roots_;  // a heap
-  std::vector<Index> loose_cones_;
+  std::vector<Index> top_cones_;
   double top_order_ = 0.0;
-  double top_seconds_ = 0.0;
+  double top_flops_ = 0.0;
+  double top_fronts_ = 0.0;
+  double top_entries_ = 0.0;  // of the elements that are assembled there
 };
 
 }  // namespace
 
 Subtrees map_subtrees(const Sparsity& sparsity, std::span<const double> cone_seconds, int ranks,
                       std::vector<int>& home) {
-  Cut cut(sparsity, cone_seconds, ranks);
-  Cut::Deal best;
-  for (Index cuts = 1, next_deal = 1; cuts <= most_cuts_per_rank * ranks + 40 && cut.lower(); ++cuts) {
-    if (cuts < next_deal) continue;
-    next_deal = cuts + 1 + cuts / 16;
-    Cut::Deal deal = cut.deal();
-    if (cuts == 1 || deal.seconds < 0.995 * best.seconds) best = std::move(deal);
+  Layer layer(sparsity, cone_seconds, ranks);
+  Layer::Mapping best;
+  for (Index cuts = 1, next_mapped = 1;
+       cuts <= most_cuts_per_rank * ranks + most_further_cuts && layer.lower(); ++cuts) {
+    if (cuts < next_mapped) continue;
+    next_mapped = cuts + 1 + cuts / 16;
+    Layer::Mapping mapping = layer.map();
+    if (cuts == 1 || mapping.seconds < required_ratio * best.seconds) best = std::move(mapping);
   }
 
   Subtrees subtrees = std::move(best.summary);
@@ -161,9 +186,19 @@ Subtrees map_subtrees(const Sparsity& sparsity, std::span<const double> cone_sec
   }
   home.resize(cone_seconds.size());
   for (std::size_t k = 0; k < home.size(); ++k) home[k] = subtrees.owner[sparsity.cone_front[k]];
-  for (std::size_t k = 0; k < best.loose_cones.size(); ++k)
-    home[best.loose_cones[k]] = best.owner[best.roots.size() + k];
+  for (std::size_t k = 0; k < best.top_cones.size(); ++k)
+    home[best.top_cones[k]] = best.owner[best.roots.size() + k];
   return subtrees;
+}
+
+Subtrees map_whole_tree(const Sparsity& sparsity, std::span<const double> cone_seconds, int ranks,
+                        std::vector<int>& home) {
+  home = mpi::assign_longest_first(cone_seconds, ranks);
+  return {.owner = std::vector<int>(sparsity.fronts(), shared_front),
+          .shared_updates = {},
+          .seconds =
+              mumps_seconds(sparsity.factor_flops, real(sparsity.fronts()), sparsity.element_entries, ranks),
+          .workspace_bytes = mumps_bytes(sparsity.element_entries, ranks)};
 }
 
 }  // namespace hdsdp::schur

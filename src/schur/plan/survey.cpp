@@ -7,11 +7,13 @@
 
 #include "constraints/packed_data.hpp"
 #include "schur/plan/shapes.hpp"
+#include "schur/plan/solver_choice.hpp"
 
 namespace hdsdp::schur {
 namespace {
 
-// In a block of this order, a term of wide support is cheaper to read than to multiply out, so it goes last.
+// From this order on, a sparse A_i with many non-zero rows is cheap in an inner product and dear in P A_i Q,
+// so its row of M goes last.
 constexpr Index least_streamed_order = 1500;
 
 double frobenius_norm(const cones::Shape& shape, const ConstraintSet& set, const Term& term) {
@@ -25,8 +27,9 @@ double frobenius_norm(const cones::Shape& shape, const ConstraintSet& set, const
   return std::sqrt(sum);
 }
 
-// Column j meets the rows from j on, so heavy rows come first and are read least. Rows of equal weight follow
-// the order of elimination, which lets sparse solves skip most.
+// The permutation sigma of HDSDP, section 5.1. Column j of M takes inner products with the A_i for i >= j, so
+// constraints with many entries come first. Ties follow the elimination order of S, which lets sparse solves
+// stop early.
 void order_rows(const mpi::Communicator& comm, const Problem& problem, Survey& survey) {
   struct Row {
     Index values = 0;
@@ -76,7 +79,7 @@ void add_up_cones(const mpi::Communicator& comm, Survey& survey) {
   std::vector<double> sums(sum_count * cones, 0.0);
   std::vector<double> maxima(2 * cones, 0.0);
   for (const Term& term : survey.share.terms) {
-    Readers one;
+    TermTotals one;
     one.add(term);
     const std::array<double, sum_count> figures{
         one.terms,
@@ -120,8 +123,8 @@ MatrixCounts count_matrices(const mpi::Communicator& comm, const Survey& survey)
 
 }  // namespace
 
-Readers Survey::readers_of(const Term& term) const {
-  const Readers& all = totals[term.cone].readers;
+TermTotals Survey::rows_in_column_of(const Term& term) const {
+  const TermTotals& all = totals[term.cone].all;
   const std::array<float, 2>& shares = later[term.constraint];
   return {1.0 + all.terms * (1.0 - term.constraint / static_cast<double>(rows())), all.values * shares[0],
           all.dense_values * shares[0], all.read_count * shares[1]};
@@ -142,9 +145,9 @@ Survey make_survey(const mpi::Communicator& comm, Problem problem, const Options
   order_rows(comm, problem, survey);
   add_up_cones(comm, survey);
   survey.counts = count_matrices(comm, survey);
-  if (options.schur_solver == SchurSolver::automatic || options.schur_solver == SchurSolver::sparse) {
-    survey.sparsity = analyse_sparsity(comm, survey.shapes, survey.share, survey.rows(),
-                                       options.schur_solver == SchurSolver::sparse);
+  if (options.schur_solver == SchurSolver::automatic || is_sparse(options.schur_solver)) {
+    survey.sparsity =
+        analyse_sparsity(comm, survey.shapes, survey.share, survey.rows(), is_sparse(options.schur_solver));
   }
   return survey;
 }

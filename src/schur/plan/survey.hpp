@@ -13,7 +13,7 @@ namespace hdsdp::schur {
 
 /// All ranks' terms in one cone.
 struct ConeTotals {
-  Readers readers;
+  TermTotals all;
   double vectors = 0.0;         ///< Columns of F that the terms need, at the least.
   double vector_entries = 0.0;  ///< Of the eigenvectors.
   double largest_norm = 0.0;    ///< Frobenius norm of a term.
@@ -41,17 +41,17 @@ struct Survey {
   std::vector<std::int32_t> problem_row;  ///< The problem's number for each row of M.
   ConstraintSet objective;
   ConstraintSet share;  ///< This rank's terms, until they are shared out by cost.
-  /// For each row, the shares of all values and of all read counts that it and the later rows hold.
+  /// For each row, the fractions of all values and of all Term::read_count in it and the later rows.
   std::vector<std::array<float, 2>> later;
   Sparsity sparsity;
   MatrixCounts counts;
 
   [[nodiscard]] Index rows() const { return b.layout().size(); }
-  /// An estimate of the terms that the column of one of `share`'s terms meets.
-  [[nodiscard]] Readers readers_of(const Term& term) const;
+  /// An estimate of the terms A_i, i >= j, in the cone of a term A_j of `share`.
+  [[nodiscard]] TermTotals rows_in_column_of(const Term& term) const;
 };
 
-/// Takes the problem apart. Collective.
+/// Consumes the problem. Collective.
 Survey make_survey(const mpi::Communicator& comm, Problem problem, const Options& options);
 
 }  // namespace hdsdp::schur

@@ -11,25 +11,32 @@ namespace {
 using cones::Scaling;
 using cones::Shape;
 
-// The share of the work on a sparse factor of S that more ranks do not shorten.
-constexpr double unshared_factor_work = 0.15;
+// In a typical iteration: factorisations of S in dual scaling, products with H in a primal-dual method, steps
+// of each of the two Lanczos runs, and passes over the constraints.
+constexpr double slack_factorisations = 3.5;
+constexpr double operator_products = 3.5;
+constexpr double lanczos_steps = 16.0;
+constexpr double constraint_passes = 10.0;
+// Under `cg`, single precision serves most iterations, at twice the rate but with more solves.
+constexpr double stored_cg_factorisations = 0.62;
+constexpr double stored_cg_solves = 8.0;
 // Products with M in one iteration without a stored M, on average over a solve.
 constexpr double typical_cg_steps = 1500.0;
-// Its count of steps cannot be known beforehand, and on degenerate problems has no useful bound, so a stored
-// M that costs under this many seconds an iteration is always preferred.
+// That count cannot be known beforehand, and on degenerate problems has no useful bound, so a stored M that
+// costs under this many seconds an iteration is always preferred.
 constexpr double matrix_free_risk = 3.0;
 
 double real(Index count) { return static_cast<double>(count); }
 
 }  // namespace
 
-double factor_share(double share) { return share + (1.0 - share) * unshared_factor_work; }
+double factor_share(double share) { return share + (1.0 - share) * cost::serial_factor_fraction; }
 
 double factorisation_seconds(Index order, const mpi::GridShape& grid) {
   const double m = real(order);
   const double ranks = grid.rows * grid.columns;
-  const double arithmetic =
-      m * m * m / 3.0 * cost::factor_flop * (1.0 + 150.0 * std::sqrt(ranks) / m) / ranks;
+  const double arithmetic = m * m * m / 3.0 * cost::factor_flop *
+                            (1.0 + cost::cholesky_half_rate_order * std::sqrt(ranks) / m) / ranks;
   if (ranks == 1.0) return arithmetic;
   // Panels pass along process rows and columns.
   const double bytes = 4.0 * m * m * (1.0 / grid.rows + (grid.rows > 1 ? 1.0 / grid.columns : 0.0));
@@ -39,11 +46,11 @@ double factorisation_seconds(Index order, const mpi::GridShape& grid) {
 ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
   const double n = real(shape.size);
   const double cube = n * n * n;
-  const double pass = 24.0 * n * n * cost::streamed_byte;
+  const double pass = 24.0 * n * n * cost::streamed_byte;  // over three n x n matrices
   ConeWork work;
   double lanczos = 0.0;
   if (!shape.pattern) {
-    work = {8e-9 * n, 2e-9 * n, 3e-9 * n};
+    work = {cost::vector_factor * n, cost::vector_inverse * n, cost::vector_product * n};
   } else if (shape.has_sparse_slack()) {
     const linalg::FactorSize& l = shape.factor;
     const double top = real(l.top);
@@ -52,23 +59,26 @@ ConeWork cone_work(const Shape& shape, Scaling scaling, Direction direction) {
     work.inverse = 2.0 * work.slack_factor;
     work.product = solves(1.0) + (scaling == Scaling::dual ? solves(sparse_reach) : 0.0) +
                    4.0 * real(shape.packed_size()) * n * cost::lanes_flop;
-    lanczos = 16.0 * (1.5e-9 * l.nonzeros + 0.4e-9 * top * top + 4e-8 * n);
-    work.on_factor = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
+    lanczos = lanczos_steps * (cost::lanczos_nonzero * l.nonzeros + cost::lanczos_top_entry * top * top +
+                               cost::lanczos_column * n);
+    work.on_factor = slack_factorisations * work.slack_factor + work.inverse + 2.0 * lanczos;
   } else {
     const double data_product =
         std::min(cost::dense(2.0 * cube, n), 4.0 * real(shape.packed_size()) * n * cost::lanes_flop + pass);
     work.slack_factor = cost::dense(0.45 * cube, n / 2.0) + 0.3 * pass;
     work.inverse = cost::dense(0.8 * cube, n / 2.0) + 0.5 * pass;
     work.product = data_product + cost::dense(2.0 * cube, n) + pass;
-    lanczos = std::min(work.slack_factor * 3.0, 16.0 * 12.0 * n * n * cost::streamed_byte);
+    lanczos = std::min(work.slack_factor * 3.0, lanczos_steps * 12.0 * n * n * cost::streamed_byte);
   }
   if (scaling == Scaling::dual) {
-    work.iteration = 3.5 * work.slack_factor + work.inverse + 2.0 * lanczos;
+    work.iteration = slack_factorisations * work.slack_factor + work.inverse + 2.0 * lanczos;
   } else {
     const double primal = shape.pattern ? cost::dense(0.45 * cube, n / 2.0) + 14.0 * pass : 0.0;
-    const double basis =
-        shape.pattern && direction != Direction::hkm ? cost::dense(30.0 * cube, n) + 2e-7 * n * n : 0.0;
-    work.iteration = work.slack_factor + work.inverse + 2.0 * lanczos + 3.5 * work.product + primal + basis;
+    const double eigensystem = shape.pattern && direction != Direction::hkm
+                                   ? cost::dense(30.0 * cube, n) + cost::eigensolver_entry * n * n
+                                   : 0.0;
+    work.iteration = work.slack_factor + work.inverse + 2.0 * lanczos + operator_products * work.product +
+                     primal + eigensystem;
   }
   return work;
 }
@@ -98,12 +108,12 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
   costs.product = on_cones(&ConeWork::product);
   double factor_flops = m * m * m / 3.0;
   double factorisations = 1.0;
-  double solves = 3.0;
-  if (plan.solver == SchurSolver::sparse) {
+  double solves = solves_per_factor;
+  if (is_sparse(plan.solver)) {
     const Sparsity& sparsity = survey.sparsity;
     factor_flops = sparsity.factor_flops;
     costs.factorisation = plan.subtrees.seconds;
-    costs.solve = 24.0 * sparsity.factor_nonzeros * cost::streamed_byte / ranks + reduction;
+    costs.solve = cost::sparse_solve(sparsity.factor_nonzeros) / ranks + reduction;
   } else if (plan.solver == SchurSolver::matrix_free) {
     factor_flops = 0.0;
     costs.assembly = costs.product;
@@ -117,12 +127,12 @@ Costs model_costs(const Survey& survey, const Plan& plan, double assembly_second
         8.0 * m * m * cost::streamed_byte / ranks + reduction * (1.0 + 0.1 * std::log2(ranks)) +
         (plan.ranks == 1 ? 0.0 : 2.0 * m / real(plan.grid.block) * std::log2(ranks) * cost::message);
     if (plan.solver == SchurSolver::cg) {
-      factorisations = 0.62;  // single precision serves most iterations, at twice the rate
-      solves = 8.0;
+      factorisations = stored_cg_factorisations;
+      solves = stored_cg_solves;
     }
   }
   costs.iteration = costs.assembly + factorisations * costs.factorisation + solves * costs.solve +
-                    on_cones(&ConeWork::iteration) + 10.0 * (data_pass + reduction);
+                    on_cones(&ConeWork::iteration) + constraint_passes * (data_pass + reduction);
 
   double cone_seconds = 0.0;
   for (const Shape& shape : survey.shapes) {

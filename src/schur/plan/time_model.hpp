@@ -2,7 +2,7 @@
 
 #include "schur/plan/plan.hpp"
 
-/// A model of the time that a plan takes.
+/// A model of the time that a plan takes: counts of operations, at the rates of cost_model.hpp.
 namespace hdsdp::schur {
 
 /// Seconds of n x n work on one cone, on one core.
@@ -15,7 +15,8 @@ struct ConeWork {
 };
 ConeWork cone_work(const cones::Shape& shape, cones::Scaling scaling, Direction direction);
 
-/// What a rank does of the work on a sparse factor of S, if it holds this share of the cone's columns.
+/// Amdahl's law for a sparse factor of S: the fraction of its work that falls to a rank with this share of
+/// the cone's columns.
 double factor_share(double share);
 
 /// Of a dense Cholesky factorisation in double precision.

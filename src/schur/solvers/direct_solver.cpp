@@ -2,16 +2,24 @@
 #include <cmath>
 
 #include "schur/solvers/solver_kinds.hpp"
-#include "schur/solvers/square_root.hpp"
 
 namespace hdsdp::schur {
 namespace {
 
+// In exact arithmetic no pivot is below what was added to its diagonal entry. One under this fraction of that
+// is rounding noise.
+constexpr double least_pivot_fraction = 0.1;
+
+bool has_pivots_above(const mpi::GridMatrix<double>& factor, std::span<const double> diagonal, double floor) {
+  return std::ranges::equal(mpi::shift_diagonal(factor, {}), diagonal,
+                            [&](double root, double entry) { return root * root > floor * entry; });
+}
+
+// Cholesky, or LU for the unsymmetric M of the AHO direction.
 class DirectSolver final : public Solver {
  public:
   DirectSolver(ConeSystem& system, Assembler& assembler)
       : system_(system),
-        assembler_(assembler),
         factoriser_(system, assembler),
         grid_(system.comm(), system.plan().grid),
         matrix_(grid_, system.rows()) {}
@@ -20,10 +28,6 @@ class DirectSolver final : public Solver {
     const std::optional<std::vector<double>> diagonal = factoriser_.assemble(matrix_, shift);
     if (!diagonal) return false;
     symmetric_ = system_.plan().is_symmetric(system_.scaling());
-    if (painstaking_ && suits_square_root(system_)) {
-      const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
-      if (factor_by_square_root(system_, assembler_.operands(), shift, matrix_)) return true;
-    }
     if (symmetric_) {
       factoriser_.factor(matrix_, *diagonal, [&] { factoriser_.assemble(matrix_, shift); });
       return true;
@@ -34,20 +38,18 @@ class DirectSolver final : public Solver {
 
   void solve(std::span<double> x, double /*tolerance*/) override {
     const StageClock::Scope stage = system_.clock().during(Stage::solve);
-    if (symmetric_) return mpi::solve_cholesky(matrix_, x);
+    if (symmetric_) return mpi::solve_cholesky(matrix_, x, system_.plan().cholesky);
     mpi::solve_lu(matrix_, pivots_, x);
   }
 
-  void take_pains(bool on) override { painstaking_ = on; }
+  [[nodiscard]] std::string name() const override { return factoriser_.name(); }
 
  private:
   ConeSystem& system_;
-  Assembler& assembler_;
   DenseFactoriser factoriser_;
   mpi::ProcessGrid grid_;
   mpi::GridMatrix<double> matrix_;
   bool symmetric_ = true;
-  bool painstaking_ = false;
   std::vector<int> pivots_;
 };
 
@@ -64,19 +66,30 @@ std::optional<std::vector<double>> DenseFactoriser::assemble(const mpi::GridMatr
 void DenseFactoriser::factor(const mpi::GridMatrix<double>& matrix, std::span<const double> diagonal,
                              const std::function<void()>& refill) {
   const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
-  if (lift_.begin() == 0.0) {
-    if (mpi::cholesky(matrix)) return;
-    lift_.raise();
-    refill();
-  }
-  // Repaired pivots spoil the later ones, so they are accepted only when no lift avoids them.
   std::vector<double> added(diagonal.size());
-  while (true) {
-    std::ranges::transform(diagonal, added.begin(), [&](double entry) { return lift_.share() * entry; });
+  const auto add_to_diagonal = [&](double delta) {
+    std::ranges::transform(diagonal, added.begin(), [&](double entry) { return delta * entry; });
     mpi::shift_diagonal(matrix, added);
-    if (mpi::repairing_ldl(matrix, diagonal, 0.1 * lift_.share()) == 0 || !lift_.raise()) return;
+  };
+  double delta = regularisation_.begin();
+  while (true) {
+    if (delta > 0.0) add_to_diagonal(delta);
+    if (mpi::cholesky(matrix, system_.plan().cholesky) &&
+        (delta == 0.0 || has_pivots_above(matrix, diagonal, least_pivot_fraction * delta))) {
+      return;
+    }
     refill();
+    if (!regularisation_.raise()) break;
+    delta = regularisation_.delta();
   }
+  // A modified pivot perturbs all later ones, so this is the last resort.
+  add_to_diagonal(delta);
+  mpi::modified_ldl(matrix, diagonal, least_pivot_fraction * delta);
+  has_modified_pivots_ = true;
+}
+
+std::string DenseFactoriser::name() const {
+  return std::string(to_string(system_.plan().solver)) + (has_modified_pivots_ ? "+ldl" : "");
 }
 
 std::unique_ptr<Solver> make_direct_solver(ConeSystem& system, Assembler& assembler) {

@@ -6,8 +6,12 @@
 namespace hdsdp::schur {
 namespace {
 
-// A solve that needs more steps has lost to rounding; the methods work with what it has.
+// In exact arithmetic CG ends within m steps. Past these limits rounding has stopped its convergence, and the
+// methods work with the last iterate.
 constexpr Index most_steps_ever = 20000;
+constexpr Index most_steps_per_row = 20;
+constexpr Index most_further_steps = 50;
+// Asking whether to stop is collective.
 constexpr int steps_between_polls = 100;
 
 }  // namespace
@@ -39,12 +43,13 @@ mpi::ConjugateGradient::Outcome MatrixFreeSolver::attempt(std::span<const double
   const auto precondition = [&](std::span<const double> from, std::span<double> to) {
     preconditioner_.apply(system_.comm(), from, to);
   };
-  return cg_.solve(multiply, precondition, b, x, false, tolerance, most_steps);
+  return cg_.solve(multiply, precondition, b, x, tolerance, most_steps);
 }
 
 void MatrixFreeSolver::solve(std::span<double> x, double tolerance) {
-  attempt(std::vector<double>(x.begin(), x.end()), x, tolerance,
-          static_cast<int>(std::min(most_steps_ever, 20 * system_.rows() + 50)));
+  attempt(
+      std::vector<double>(x.begin(), x.end()), x, tolerance,
+      static_cast<int>(std::min(most_steps_ever, most_steps_per_row * system_.rows() + most_further_steps)));
 }
 
 }  // namespace hdsdp::schur

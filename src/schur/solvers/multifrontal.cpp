@@ -13,11 +13,12 @@ using linalg::Matrix;
 
 Index triangle(Index order) { return order * (order + 1) / 2; }
 
-// `rising` says that the indices do, so that each packed column stays in one column of the front.
+// Adds a packed element to a frontal matrix, which is its pivot columns and its Schur complement. `rising`
+// says that the indices do, so that each packed column stays in one column of the front.
 void extend_add(std::span<const std::int32_t> index, const double* value, bool rising, Matrix panel,
-                Matrix corner) {
+                Matrix complement) {
   const auto column = [&](Index j) {
-    return j < panel.cols ? &panel(0, j) : &corner(0, j - panel.cols) - panel.cols;
+    return j < panel.cols ? &panel(0, j) : &complement(0, j - panel.cols) - panel.cols;
   };
   for (std::size_t j = 0; j < index.size(); ++j) {
     double* own = column(index[j]);
@@ -32,7 +33,7 @@ void extend_add(std::span<const std::int32_t> index, const double* value, bool r
 
 }  // namespace
 
-Slots::Slots(const Sparsity& sparsity, const Subtrees& subtrees, int ranks)
+Numbering::Numbering(const Sparsity& sparsity, const Subtrees& subtrees, int ranks)
     : of_place(sparsity.pivot_place.size()), counts(ranks + 1, 0) {
   const auto group = [&](Index front) {
     return subtrees.owner[front] == shared_front ? ranks : subtrees.owner[front];
@@ -49,9 +50,9 @@ Slots::Slots(const Sparsity& sparsity, const Subtrees& subtrees, int ranks)
   }
 }
 
-Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots, int rank,
-                           std::span<const Element> elements)
-    : first_column_{std::reduce(slots.counts.begin(), slots.counts.begin() + rank)} {
+Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, const Numbering& numbering,
+                           int rank, std::span<const Element> elements)
+    : first_column_{std::reduce(numbering.counts.begin(), numbering.counts.begin() + rank)} {
   std::vector<Index> own;
   for (Index f = 0; f < sparsity.fronts(); ++f) {
     if (subtrees.owner[f] != rank) continue;
@@ -63,9 +64,9 @@ Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, c
     by_first_row.emplace_back(*std::ranges::min_element(element.rows), &element);
   std::ranges::sort(by_first_row);
 
-  // Fronts come in postorder, so the remainders of a front's children are the top of a stack.
+  // Fronts come in postorder, so the contributions of a front's children are the top of a stack.
   std::vector<Index> waiting;
-  std::vector<std::int32_t> index_of(slots.of_place.size());
+  std::vector<std::int32_t> index_of(numbering.of_place.size());
   auto next_element = by_first_row.begin();
   Index stack_top = 0;
   Index stack_size = 0;
@@ -73,9 +74,9 @@ Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, c
   for (Index k = 0; k < std::ssize(own); ++k) {
     const Index f = own[k];
     const Index border = sparsity.border(f);
-    for (Index slot = first_column_[k]; slot < first_column_[k + 1]; ++slot) rows_.push_back(slot);
+    for (Index row = first_column_[k]; row < first_column_[k + 1]; ++row) rows_.push_back(row);
     for (Index e = sparsity.boundary.start[f]; e < sparsity.boundary.start[f + 1]; ++e)
-      rows_.push_back(slots.of_place[sparsity.boundary.row[e]]);
+      rows_.push_back(numbering.of_place[sparsity.boundary.row[e]]);
     row_start_.push_back(std::ssize(rows_));
     value_start_.push_back(value_start_.back() + (sparsity.width(f) + border) * sparsity.width(f));
     for (Index e = row_start_[k]; e < row_start_[k + 1]; ++e)
@@ -93,13 +94,13 @@ Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, c
     front.first_child = std::ssize(addends_);
     for (; !waiting.empty() && sparsity.parent[own[waiting.back()]] == f; waiting.pop_back()) {
       const Index child = waiting.back();
-      stack_top = fronts_[child].remainder;
+      stack_top = fronts_[child].contribution;
       add(std::span(rows_).first(row_start_[child + 1]).last(sparsity.border(own[child])), stack_top);
     }
-    Index& end = front.is_root ? remainder_values_ : stack_top;
-    front.remainder = std::exchange(end, end + triangle(border));
+    Index& end = front.is_root ? contribution_values_ : stack_top;
+    front.contribution = std::exchange(end, end + triangle(border));
     if (!front.is_root) waiting.push_back(k);
-    if (front.is_root) remainder_rows_.insert(remainder_rows_.end(), rows_.end() - border, rows_.end());
+    if (front.is_root) contribution_rows_.insert(contribution_rows_.end(), rows_.end() - border, rows_.end());
     fronts_.push_back(front);
     stack_size = std::max(stack_size, stack_top);
     largest_border = std::max(largest_border, border);
@@ -107,24 +108,24 @@ Multifrontal::Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, c
   for (Index k = 0, at = 0; k < std::ssize(own); ++k) {
     const Index border = sparsity.border(own[k]);
     if (!fronts_[k].is_root || border == 0) continue;
-    remainders_.push_back({std::span(remainder_rows_).subspan(at, border), fronts_[k].remainder});
+    contributions_.push_back({std::span(contribution_rows_).subspan(at, border), fronts_[k].contribution});
     at += border;
   }
   fronts_.push_back({.first_addend = std::ssize(addends_)});
   values_ = linalg::Pages<double>(value_start_.back());
   stack_ = linalg::Pages<double>(stack_size);
-  corner_ = linalg::Pages<double>(largest_border * largest_border);
-  list_shared_updates(sparsity, subtrees, slots, own);
+  complement_ = linalg::Pages<double>(largest_border * largest_border);
+  list_shared_updates(sparsity, subtrees, numbering, own);
 }
 
-void Multifrontal::list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots,
-                                       std::span<const Index> own) {
+void Multifrontal::list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees,
+                                       const Numbering& numbering, std::span<const Index> own) {
   for (const Index f : subtrees.shared_updates) {
     const Index width = sparsity.width(f);
     const Index border = sparsity.border(f);
     SharedUpdate update{subtrees.owner[f], {}, {nullptr, border, width, width + border}};
     for (Index e = sparsity.boundary.start[f]; e < sparsity.boundary.start[f + 1]; ++e)
-      update.rows.push_back(slots.of_place[sparsity.boundary.row[e]] - slots.top);
+      update.rows.push_back(numbering.of_place[sparsity.boundary.row[e]] - numbering.top);
     if (const Index k = std::ranges::lower_bound(own, f) - own.begin(); k < std::ssize(own) && own[k] == f) {
       fronts_[k].shares_update = true;
       update.panel.data = values_.data() + value_start_[k] + width;
@@ -134,25 +135,26 @@ void Multifrontal::list_shared_updates(const Sparsity& sparsity, const Subtrees&
 }
 
 bool Multifrontal::factor(std::span<const double> element_values, std::span<const double> added,
-                          std::span<double> remainder_values) {
+                          std::span<double> contribution_values) {
   for (Index k = 0; k + 1 < std::ssize(fronts_); ++k) {
     const Front& front = fronts_[k];
     const Matrix panel(values_.data() + value_start_[k], row_start_[k + 1] - row_start_[k],
                        first_column_[k + 1] - first_column_[k]);
-    const Matrix corner(corner_.data(), panel.rows - panel.cols, panel.rows - panel.cols);
+    const Matrix complement(complement_.data(), panel.rows - panel.cols, panel.rows - panel.cols);
     std::fill_n(panel.data, panel.rows * panel.cols, 0.0);
-    for (Index j = 0; j < corner.cols; ++j) std::fill_n(&corner(j, j), corner.rows - j, 0.0);
+    for (Index j = 0; j < complement.cols; ++j) std::fill_n(&complement(j, j), complement.rows - j, 0.0);
     for (Index j = 0; j < panel.cols; ++j) panel(j, j) = added[first_column_[k] + j];
     for (Index a = front.first_addend; a < fronts_[k + 1].first_addend; ++a) {
       const Addend& addend = addends_[a];
       const bool is_child = a >= front.first_child;
       extend_add(std::span(indices_).subspan(addend.first_index, addend.size),
                  (is_child ? stack_.data() : element_values.data()) + addend.first_value, is_child, panel,
-                 corner);
+                 complement);
     }
-    if (!linalg::eliminate(panel, front.shares_update ? Matrix() : corner)) return false;
-    double* packed = (front.is_root ? remainder_values.data() : stack_.data()) + front.remainder;
-    for (Index j = 0; j < corner.cols; ++j) packed = std::copy_n(&corner(j, j), corner.rows - j, packed);
+    if (!linalg::eliminate(panel, front.shares_update ? Matrix() : complement)) return false;
+    double* packed = (front.is_root ? contribution_values.data() : stack_.data()) + front.contribution;
+    for (Index j = 0; j < complement.cols; ++j)
+      packed = std::copy_n(&complement(j, j), complement.rows - j, packed);
   }
   return true;
 }

@@ -16,44 +16,46 @@ struct Element {
   Index first_value = 0;
 };
 
-/// Columns B of the factor whose B B' the top has yet to lose.
+/// Columns B of the factor whose update, top -= B B', all ranks compute together.
 struct SharedUpdate {
   int owner = 0;
   std::vector<Index> rows;    ///< Rising, and counted from the top's first.
   linalg::ConstMatrix panel;  ///< Only the owner's has values.
 };
 
-/// Rows of a sparse M numbered for the solve: rank 0's subtrees, then rank 1's, and so on, and last the top.
-struct Slots {
-  Slots(const Sparsity& sparsity, const Subtrees& subtrees, int ranks);
+/// An equivalent pivot order in which each rank's rows are consecutive: rank 0's subtrees, then rank 1's, and
+/// so on, and last the top.
+struct Numbering {
+  Numbering(const Sparsity& sparsity, const Subtrees& subtrees, int ranks);
 
-  std::vector<std::int32_t> of_place;
-  std::vector<Index> counts;  ///< Of each rank.
-  Index top = 0;              ///< The first slot of the top.
+  std::vector<std::int32_t> of_place;  ///< The new number of each place in Sparsity's order.
+  std::vector<Index> counts;           ///< Of each rank.
+  Index top = 0;                       ///< The first row of the top.
 };
 
-/// The multifrontal Cholesky factor of one rank's subtrees. Rows are slots. Nothing here communicates.
+/// The Cholesky factor of one rank's subtrees (Duff and Reid, "The multifrontal solution of indefinite sparse
+/// symmetric linear equations"). Rows are in a Numbering. Nothing here communicates.
 class Multifrontal {
  public:
   /// `elements` are those whose first row is eliminated by this rank.
-  Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots, int rank,
+  Multifrontal(const Sparsity& sparsity, const Subtrees& subtrees, const Numbering& numbering, int rank,
                std::span<const Element> elements);
 
-  /// What the subtrees leave for the top, one element each. Their values start at 0.
-  [[nodiscard]] const std::vector<Element>& remainders() const { return remainders_; }
-  [[nodiscard]] Index remainder_values() const { return remainder_values_; }
-  /// Those of all ranks. The remainders leave them out.
+  /// The contribution blocks of the subtrees' roots to the top, one element each. Their values start at 0.
+  [[nodiscard]] const std::vector<Element>& contributions() const { return contributions_; }
+  [[nodiscard]] Index contribution_values() const { return contribution_values_; }
+  /// Those of all ranks. The contributions leave them out.
   [[nodiscard]] const std::vector<SharedUpdate>& shared_updates() const { return shared_updates_; }
 
   /// `added` goes on the diagonal. False if a pivot is not positive.
   [[nodiscard]] bool factor(std::span<const double> element_values, std::span<const double> added,
-                            std::span<double> remainder_values);
+                            std::span<double> contribution_values);
   [[nodiscard]] linalg::Supernodes supernodes() const {
     return {first_column_, row_start_, value_start_, rows_.data(), values_.data()};
   }
 
  private:
-  // An element, or a child's remainder, and the rows of the front that it adds to.
+  // An element, or a child's contribution block, and the rows of the front that it adds to.
   struct Addend {
     Index first_index = 0;
     Index size = 0;
@@ -61,13 +63,13 @@ class Multifrontal {
   };
   struct Front {
     Index first_addend = 0;
-    Index first_child = 0;  // among its addends, the children come last
-    Index remainder = 0;    // where it leaves its own: on the stack, or for the top
+    Index first_child = 0;   // among its addends, the children come last
+    Index contribution = 0;  // where its block goes: on the stack, or among those for the top
     bool is_root = false;
     bool shares_update = false;
   };
 
-  void list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees, const Slots& slots,
+  void list_shared_updates(const Sparsity& sparsity, const Subtrees& subtrees, const Numbering& numbering,
                            std::span<const Index> own);
 
   std::vector<Index> first_column_;
@@ -79,10 +81,10 @@ class Multifrontal {
   std::vector<Addend> addends_;
   std::vector<std::int32_t> indices_;
   linalg::Pages<double> stack_;
-  linalg::Pages<double> corner_;
-  std::vector<std::int32_t> remainder_rows_;
-  std::vector<Element> remainders_;
-  Index remainder_values_ = 0;
+  linalg::Pages<double> complement_;
+  std::vector<std::int32_t> contribution_rows_;
+  std::vector<Element> contributions_;
+  Index contribution_values_ = 0;
   std::vector<SharedUpdate> shared_updates_;
 };
 

@@ -15,11 +15,14 @@ using linalg::Op;
 
 // Every rank holds and factorises a capacitance matrix of at most this order (70 MiB).
 constexpr Index most_columns = 3000;
+// A smaller block puts too few large eigenvalues into M to repay its eigendecomposition.
 constexpr Index least_order = 20;
+// Cancellation may leave a deflated diagonal entry negative, so each is kept above this fraction of the mean.
+constexpr double least_diagonal_fraction = 1e-3;
 // An eigenvalue is an outlier if it is this many times the first one for which there is no room.
 constexpr double outlier_ratio = 4.0;
 
-// The diagonal of (I - V V') A (I - V V') for orthonormal V, kept above a small share of its mean.
+// The diagonal of (I - V V') A (I - V V') for orthonormal V.
 void deflated_diagonal(ConstMatrix a, ConstMatrix v, std::vector<double>& diagonals) {
   const Index n = a.rows;
   std::vector<double> memory(v.cols * (n + v.cols));
@@ -35,7 +38,7 @@ void deflated_diagonal(ConstMatrix a, ConstMatrix v, std::vector<double>& diagon
     diagonals.push_back(entry);
     mean += std::abs(entry) / static_cast<double>(n);
   }
-  for (double& entry : std::span(diagonals).last(n)) entry = std::max(entry, 1e-3 * mean);
+  for (double& entry : std::span(diagonals).last(n)) entry = std::max(entry, least_diagonal_fraction * mean);
 }
 
 }  // namespace
@@ -82,8 +85,8 @@ std::vector<OutlierPreconditioner::Outliers> OutlierPreconditioner::find_outlier
   return found;
 }
 
-// The diagonal is rebuilt from the operands' own diagonals, since the exact one is mostly the outliers'
-// doing.
+// Builds this rank's rows of B. The outliers dominate M's exact diagonal, so that of the rest is estimated
+// from the deflated diagonals of P and Q.
 void OutlierPreconditioner::add_rows(const ConeSystem& system, const Operands& operands,
                                      std::span<const Outliers> outliers, std::span<const double> shift) {
   const ConstraintSet& set = system.map().terms();
@@ -140,7 +143,7 @@ void OutlierPreconditioner::add_rows(const ConeSystem& system, const Operands& o
   diagonal_ = std::move(diagonal);
 }
 
-// I x (2 P)^-1 + B' diagonal^-1 B
+// The capacitance matrix of Woodbury's formula: I x (2 P)^-1 + B' diagonal^-1 B
 bool OutlierPreconditioner::factor_capacitance(const ConeSystem& system, const Operands& operands,
                                                std::span<const Outliers> outliers) {
   capacitance_.assign(columns_ * columns_, 0.0);

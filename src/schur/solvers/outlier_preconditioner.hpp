@@ -6,9 +6,9 @@
 
 namespace hdsdp::schur {
 
-/// A preconditioner for M that is never stored, as in the Loraine solver of Habibi, Kocvara and
-/// Stingl. A few eigenvalues of Q stand far above the
-/// rest, and each puts n large ones into M. With Q = Q0 + U U',
+/// A preconditioner for an M that is never stored, as in the Loraine solver of Habibi, Kocvara and Stingl.
+/// Near a solution of low rank a few eigenvalues of Q, the outliers, stand far above the rest, and each puts
+/// n large ones into M. With Q = Q0 + U U', and x for the Kronecker product,
 ///
 ///     M  ~  diagonal + B (I x 2 P) B',      row i of B being A_i U,
 ///

@@ -4,35 +4,34 @@
 namespace hdsdp::schur {
 namespace {
 
-// Doing without M is tried if building and factorising it costs this many products with it.
-constexpr double least_worthwhile_steps = 25.0;
 // The steps of CG grow about threefold from one iteration to the next.
-constexpr double growth = 3.0;
+constexpr double step_growth = 3.0;
 
 // Early Schur matrices of a primal-dual method are well conditioned, so CG needs no stored matrix for them.
-// This turns to one for good when the steps would cost more.
+// This solver starts matrix-free, and stores M from the iteration in which the steps of CG would cost more.
 class StagedSolver final : public Solver {
  public:
-  StagedSolver(ConeSystem& system, Assembler& assembler, const std::string& petsc_options, double budget)
+  StagedSolver(ConeSystem& system, Assembler& assembler, const std::string& petsc_options)
       : system_(system),
         assembler_(assembler),
         petsc_options_(petsc_options),
-        budget_(static_cast<int>(budget)) {
-    early_.emplace(system, assembler, petsc_options);
+        budget_(system.plan().matrix_free_steps) {
+    matrix_free_.emplace(system, assembler, petsc_options);
   }
 
   bool update(std::span<const double> shift) override {
-    if (system_.scaling() == cones::Scaling::dual || growth * std::exchange(steps_, 0) > budget_)
+    if (system_.scaling() == cones::Scaling::dual || step_growth * std::exchange(steps_, 0) > budget_)
       start_storing();
     shift_.assign(shift.begin(), shift.end());
-    return early_ ? early_->update(shift) : stored_->update(shift);
+    return matrix_free_ ? matrix_free_->update(shift) : stored_->update(shift);
   }
 
   void solve(std::span<double> x, double tolerance) override {
-    if (early_) {
+    if (matrix_free_) {
       const std::vector<double> b(x.begin(), x.end());
-      const auto outcome = early_->attempt(b, x, tolerance, std::max(1, budget_ - steps_));
+      const auto outcome = matrix_free_->attempt(b, x, tolerance, std::max(1, budget_ - steps_));
       steps_ += outcome.steps;
+      has_run_matrix_free_ = true;
       if (outcome.converged) return;
       start_storing();
       if (!stored_->update(shift_)) return;
@@ -42,13 +41,15 @@ class StagedSolver final : public Solver {
   }
 
   void approximate(std::span<double> x) override {
-    early_ ? Solver::approximate(x) : stored_->approximate(x);
+    matrix_free_ ? Solver::approximate(x) : stored_->approximate(x);
   }
-  [[nodiscard]] std::string name() const override { return early_ ? "matrix-free" : "matrix-free+cg"; }
+  [[nodiscard]] std::string name() const override {
+    return !stored_ ? "matrix-free" : (has_run_matrix_free_ ? "matrix-free+" : "") + stored_->name();
+  }
 
  private:
   void start_storing() {
-    early_.reset();
+    matrix_free_.reset();
     if (!stored_) stored_ = make_stored_cg_solver(system_, assembler_, petsc_options_);
   }
 
@@ -57,8 +58,9 @@ class StagedSolver final : public Solver {
   std::string petsc_options_;
   int budget_;
   int steps_ = 0;
+  bool has_run_matrix_free_ = false;
   std::vector<double> shift_;
-  std::optional<MatrixFreeSolver> early_;
+  std::optional<MatrixFreeSolver> matrix_free_;
   std::unique_ptr<Solver> stored_;
 };
 
@@ -67,15 +69,13 @@ class StagedSolver final : public Solver {
 std::unique_ptr<Solver> make_solver(ConeSystem& system, Assembler& assembler, const Options& options,
                                     std::function<bool()> must_stop) {
   const Plan& plan = system.plan();
-  const double budget = (plan.costs.assembly + 0.5 * plan.costs.factorisation) / (1.5 * plan.costs.product);
   switch (plan.solver) {
     case SchurSolver::cg:
-      if (options.schur_solver == SchurSolver::automatic && plan.scaling == cones::Scaling::primal_dual &&
-          budget >= least_worthwhile_steps) {
-        return std::make_unique<StagedSolver>(system, assembler, options.petsc_options, budget);
-      }
+      if (plan.matrix_free_steps > 0)
+        return std::make_unique<StagedSolver>(system, assembler, options.petsc_options);
       return make_stored_cg_solver(system, assembler, options.petsc_options);
     case SchurSolver::sparse:
+    case SchurSolver::multifrontal:
       return make_sparse_solver(system, assembler);
     case SchurSolver::matrix_free:
       return std::make_unique<MatrixFreeSolver>(system, assembler, options.petsc_options,

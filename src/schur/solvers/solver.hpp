@@ -14,21 +14,22 @@ struct Interrupted {};
 /// Solves systems with the Schur matrix. Vectors are whole on every rank; calls are collective.
 class Solver {
  public:
+  /// Three digits still give a good search direction.
+  static constexpr double rough_tolerance = 1e-3;
+
   Solver() = default;
   Solver(const Solver&) = delete;
   Solver& operator=(const Solver&) = delete;
   virtual ~Solver() = default;
 
-  /// Takes up M for the system's present scaling, plus diag(shift) unless that is empty. False if M is not
-  /// finite.
+  /// Prepares to solve with M for the system's present scaling, plus diag(shift) unless that is empty. False
+  /// if M is not finite.
   [[nodiscard]] virtual bool update(std::span<const double> shift) = 0;
   /// x = M^-1 x. An iterative solver stops at a residual of `tolerance` times the norm of x.
   virtual void solve(std::span<double> x, double tolerance) = 0;
   /// The same as cheaply as possible, for a method that corrects its own errors.
-  virtual void approximate(std::span<double> x) { solve(x, 1e-3); }
-  /// Whether to spend what it can afford on an ill-conditioned M.
-  virtual void take_pains(bool /*on*/) {}
-  /// Whether M outlives changes to the system's slack.
+  virtual void approximate(std::span<double> x) { solve(x, rough_tolerance); }
+  /// Whether M is stored, and so stays valid when the system's S changes.
   [[nodiscard]] virtual bool keeps_matrix() const { return true; }
   /// The solvers that have run, joined by '+'. Empty if that is just the plan's.
   [[nodiscard]] virtual std::string name() const { return {}; }

@@ -10,31 +10,32 @@
 namespace hdsdp::schur {
 namespace {
 
-// Each rank eliminates its own subtrees of a sparse M, with no messages. What they leave couples the ranks,
-// and is factorised by all together. Cones live with the subtree they belong to, so few elements have to
-// travel.
+// Each rank eliminates its own subtrees of a sparse M, with no messages. Their contribution blocks add up to
+// the top of the tree, which all ranks factorise together. Cones live with the subtree they belong to, so few
+// elements have to travel. Under `sparse` there are no subtrees, and MUMPS gets every element.
 class SparseSolver final : public Solver {
  public:
   SparseSolver(ConeSystem& system, Assembler& assembler)
       : system_(system),
         elements_(system, assembler),
-        slots_(system.survey().sparsity, system.plan().subtrees, system.comm().size()) {
+        numbering_(system.survey().sparsity, system.plan().subtrees, system.comm().size()) {
     const Sparsity& sparsity = system.survey().sparsity;
-    for (const std::int32_t place : sparsity.pivot_place) slot_of_row_.push_back(slots_.of_place[place]);
+    for (const std::int32_t place : sparsity.pivot_place)
+      number_of_row_.push_back(numbering_.of_place[place]);
     std::vector<Element> local;
     std::vector<Element> for_top;
-    sort_elements(local, for_top);
-    subtrees_.emplace(sparsity, system.plan().subtrees, slots_, system.comm().rank(), local);
+    route_elements(local, for_top);
+    subtrees_.emplace(sparsity, system.plan().subtrees, numbering_, system.comm().rank(), local);
 
-    std::vector<Element> top = subtrees_->remainders();
-    Index top_count = subtrees_->remainder_values();
+    std::vector<Element> top = subtrees_->contributions();
+    Index top_count = subtrees_->contribution_values();
     for (const Element& element : for_top) {
       kept_for_top_.push_back({element.first_value, value_count(element.rows)});
       top.push_back({element.rows, std::exchange(top_count, top_count + kept_for_top_.back().count)});
     }
-    top_values_.resize(top_count + system.rows() - slots_.top);
-    top_ = make_top_solver(system.comm(), slots_, std::move(top), subtrees_->shared_updates(),
-                           system.plan().subtrees.top_is_dense);
+    top_values_.resize(top_count + system.rows() - numbering_.top);
+    top_ = make_top_solver(system.comm(), numbering_, std::move(top), subtrees_->shared_updates(),
+                           system.plan());
   }
 
   bool update(std::span<const double> shift) override {
@@ -44,39 +45,39 @@ class SparseSolver final : public Solver {
     copy_runs(sent_, out.data());
     system_.comm().exchange<double>(out.span(), out_counts_, values_.span().subspan(elements_.value_count()),
                                     in_counts_);
-    copy_runs(kept_for_top_, top_values_.data() + subtrees_->remainder_values());
+    copy_runs(kept_for_top_, top_values_.data() + subtrees_->contribution_values());
 
     std::vector<double> diagonal;
     std::vector<double> added(system_.rows(), 0.0);
-    lift_.begin();
+    regularisation_.begin();
     do {
-      if (lift_.share() > 0.0 && diagonal.empty()) diagonal = find_diagonal();
+      if (regularisation_.delta() > 0.0 && diagonal.empty()) diagonal = find_diagonal();
       for (Index i = 0; i < system_.rows() && !(diagonal.empty() && shift.empty()); ++i) {
-        added[slot_of_row_[i]] = (diagonal.empty() ? 0.0 : lift_.share() * diagonal[i]) +
-                                 (shift.empty() ? 0.0 : (1.0 + lift_.share()) * shift[i]);
+        added[number_of_row_[i]] = (diagonal.empty() ? 0.0 : regularisation_.delta() * diagonal[i]) +
+                                   (shift.empty() ? 0.0 : (1.0 + regularisation_.delta()) * shift[i]);
       }
       if (system_.comm().all(subtrees_->factor(values_.span(), added, top_values_)) &&
-          top_->factor(top_values_, std::span(added).subspan(slots_.top))) {
+          top_->factor(top_values_, std::span(added).subspan(numbering_.top))) {
         return true;
       }
-    } while (lift_.raise());
-    lift_ = {};
+    } while (regularisation_.raise());
+    regularisation_ = {};
     return false;
   }
 
   void solve(std::span<double> x, double /*tolerance*/) override {
     const StageClock::Scope stage = system_.clock().during(Stage::solve);
     const mpi::Communicator& comm = system_.comm();
-    linalg::Scratch<double> slotted(std::ssize(x));
-    const std::span top = slotted.span().subspan(slots_.top);
-    for (std::size_t i = 0; i < x.size(); ++i) slotted[slot_of_row_[i]] = x[i];
+    linalg::Scratch<double> permuted(std::ssize(x));
+    const std::span top = permuted.span().subspan(numbering_.top);
+    for (std::size_t i = 0; i < x.size(); ++i) permuted[number_of_row_[i]] = x[i];
     if (!comm.is_root()) std::ranges::fill(top, 0.0);
-    linalg::forward(subtrees_->supernodes(), slotted.span());
+    linalg::forward(subtrees_->supernodes(), permuted.span());
     comm.sum(top);
     top_->solve(top);
-    linalg::backward(subtrees_->supernodes(), slotted.span());
-    comm.complete(slotted.span().first(slots_.top), slots_.counts);
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] = slotted[slot_of_row_[i]];
+    linalg::backward(subtrees_->supernodes(), permuted.span());
+    comm.complete(permuted.span().first(numbering_.top), numbering_.counts);
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = permuted[number_of_row_[i]];
   }
 
  private:
@@ -95,19 +96,19 @@ class SparseSolver final : public Solver {
 
   // An element belongs to the rank that eliminates its first row. Those that arrive follow this rank's own
   // values.
-  void sort_elements(std::vector<Element>& local, std::vector<Element>& for_top) {
+  void route_elements(std::vector<Element>& local, std::vector<Element>& for_top) {
     const mpi::Communicator& comm = system_.comm();
-    std::vector<Index> ends(slots_.counts.size());
-    std::inclusive_scan(slots_.counts.begin(), slots_.counts.end(), ends.begin());
+    std::vector<Index> ends(numbering_.counts.size());
+    std::inclusive_scan(numbering_.counts.begin(), numbering_.counts.end(), ends.begin());
     for (Index e = 0; e < elements_.count(); ++e) {
-      for (const std::int32_t row : elements_.rows(e)) element_slots_.push_back(slot_of_row_[row]);
+      for (const std::int32_t row : elements_.rows(e)) element_rows_.push_back(number_of_row_[row]);
     }
-    std::vector<std::vector<std::int32_t>> descriptions(comm.size());  // size, then slots
+    std::vector<std::vector<std::int32_t>> descriptions(comm.size());  // size, then rows
     std::vector<std::vector<Run>> runs(comm.size());
     out_counts_.assign(comm.size(), 0);
     for (Index e = 0, at = 0, first_value = 0; e < elements_.count(); ++e) {
       const std::span rows =
-          std::span<const std::int32_t>(element_slots_).subspan(at, elements_.rows(e).size());
+          std::span<const std::int32_t>(element_rows_).subspan(at, elements_.rows(e).size());
       const auto owner = std::ranges::upper_bound(ends, *std::ranges::min_element(rows)) - ends.begin();
       if (owner == comm.size() || owner == comm.rank()) {
         (owner == comm.rank() ? local : for_top).push_back({rows, first_value});
@@ -144,9 +145,9 @@ class SparseSolver final : public Solver {
 
   ConeSystem& system_;
   Elements elements_;
-  Slots slots_;
-  std::vector<std::int32_t> slot_of_row_;
-  std::vector<std::int32_t> element_slots_;
+  Numbering numbering_;
+  std::vector<std::int32_t> number_of_row_;
+  std::vector<std::int32_t> element_rows_;
   std::vector<std::int32_t> arrived_;
   linalg::Pages<double> values_;
   std::vector<Run> sent_;
@@ -156,7 +157,7 @@ class SparseSolver final : public Solver {
   std::optional<Multifrontal> subtrees_;
   std::vector<double> top_values_;
   std::unique_ptr<TopSolver> top_;
-  Lift lift_;
+  Regularisation regularisation_;
 };
 
 }  // namespace

@@ -16,17 +16,21 @@ constexpr int most_double_steps = 4;
 // Added to the unit diagonal, it keeps a single-precision factorisation from breaking down on rounding alone.
 constexpr float single_shift = 2e-7F;
 
-// Entries too small to matter become zero: subnormal numbers would slow the factorisation a hundredfold.
-HDSDP_VECTORISED void narrow(std::span<const double> from, const double* row_scale, double column_scale,
-                             float* to) {
+// Beside the unit diagonal, smaller entries become zero: their products would be subnormal numbers, which
+// slow the factorisation a hundredfold.
+constexpr float negligible_entry = 1e-12F;
+
+HDSDP_VECTORISED void to_single(std::span<const double> from, const double* row_scale, double column_scale,
+                                float* to) {
   for (std::size_t i = 0; i < from.size(); ++i) {
     const auto value = static_cast<float>(from[i] * row_scale[i] * column_scale);
-    to[i] = std::abs(value) < 1e-12F ? 0.0F : value;
+    to[i] = std::abs(value) < negligible_entry ? 0.0F : value;
   }
 }
 
-// PETSc's CG on the stored M. The preconditioner is the cheapest that still converges within the cost of the
-// next: the diagonal, the factor of an earlier M, a fresh single-precision factor, a fresh double one.
+// PETSc's CG on the stored M (HDSDP, section 3.2). The preconditioner is the cheapest that still converges
+// within the cost of the next: the diagonal, the factor of an earlier M, a fresh single-precision factor, a
+// fresh double one.
 class StoredCgSolver final : public Solver {
  public:
   StoredCgSolver(ConeSystem& system, Assembler& assembler, const std::string& petsc_options)
@@ -43,11 +47,12 @@ class StoredCgSolver final : public Solver {
     scale_.resize(diagonal_.size());
     std::ranges::transform(diagonal_, scale_.begin(),
                            [](double entry) { return entry > 0.0 ? 1.0 / std::sqrt(entry) : 1.0; });
-    fresh_ = false;
+    is_factor_current_ = false;
+    // The diagonal may take the time of half a factorisation, and an old factor half that of a new one.
     const Costs& costs = system_.plan().costs;
-    spare_steps_ = static_cast<int>((double_ ? 0.5 : 0.25) * costs.factorisation / costs.solve *
+    step_budget_ = static_cast<int>((double_ ? 0.5 : 0.25) * costs.factorisation / costs.solve *
                                     (single_ || double_ ? 0.5 : 2.0));
-    if (std::exchange(rests_, std::max(0, rests_ - 1)) > 0) spare_steps_ = 0;
+    if (std::exchange(matrices_to_skip_, std::max(0, matrices_to_skip_ - 1)) > 0) step_budget_ = 0;
     return true;
   }
 
@@ -61,33 +66,35 @@ class StoredCgSolver final : public Solver {
       std::ranges::copy(from, to.begin());
       apply_preconditioner(to);
     };
-    if (!fresh_ && spare_steps_ > most_double_steps) {
-      const auto outcome = cg_.solve(multiply, precondition, b, x, false, tolerance, spare_steps_);
-      spare_steps_ -= outcome.steps;
+    if (!is_factor_current_ && step_budget_ > most_double_steps) {
+      const auto outcome = cg_.solve(multiply, precondition, b, x, tolerance, step_budget_);
+      step_budget_ -= outcome.steps;
       if (outcome.converged) return;
-      rests_ = next_rests_ *= 4;
+      matrices_to_skip_ = back_off_ *= 4;
     }
-    if (!fresh_) factor();
+    if (!is_factor_current_) factor();
     if (single_) {
-      if (cg_.solve(multiply, precondition, b, x, false, tolerance, most_single_steps).converged) return;
+      if (cg_.solve(multiply, precondition, b, x, tolerance, most_single_steps).converged) return;
       single_.reset();
       single_failed_ = true;
       factor();
     }
-    const auto outcome = cg_.solve(multiply, precondition, b, x, false, tolerance, most_double_steps);
+    const auto outcome = cg_.solve(multiply, precondition, b, x, tolerance, most_double_steps);
     if (!outcome.converged) precondition(b, x);
   }
 
   void approximate(std::span<double> x) override {
     const StageClock::Scope stage = system_.clock().during(Stage::solve);
-    if (!fresh_) return Solver::approximate(x);
+    if (!is_factor_current_) return Solver::approximate(x);
     apply_preconditioner(x);
   }
+
+  [[nodiscard]] std::string name() const override { return factoriser_.name(); }
 
  private:
   void factor() {
     const StageClock::Scope stage = system_.clock().during(Stage::factorisation);
-    fresh_ = true;
+    is_factor_current_ = true;
     if (!single_failed_ && factor_single()) return;
     single_failed_ = true;
     single_.reset();
@@ -109,16 +116,16 @@ class StoredCgSolver final : public Solver {
     for (Index j = 0; j < matrix_.columns().held(); ++j) {
       const Index column = matrix_.columns().global(j);
       const std::span from = matrix_.lower_part(j);
-      narrow(from, row_scale.data() + rows.held() - from.size(), scale_[column],
-             single_->lower_part(j).data());
+      to_single(from, row_scale.data() + rows.held() - from.size(), scale_[column],
+                single_->lower_part(j).data());
       if (rows.owner(column) == rows.me) single_->lower_part(j).front() += single_shift;
     }
     const linalg::FlushToZero flush;
-    return mpi::cholesky(*single_);
+    return mpi::cholesky(*single_, system_.plan().cholesky);
   }
 
   void apply_preconditioner(std::span<double> x) {
-    if (double_) return mpi::solve_cholesky(*double_, x);
+    if (double_) return mpi::solve_cholesky(*double_, x, system_.plan().cholesky);
     if (!single_) {
       for (std::size_t i = 0; i < x.size(); ++i) x[i] *= scale_[i] * scale_[i];
       return;
@@ -126,14 +133,14 @@ class StoredCgSolver final : public Solver {
     double largest = 0.0;
     for (std::size_t i = 0; i < x.size(); ++i) largest = std::max(largest, std::abs(x[i] * factor_scale_[i]));
     if (!(largest > 0.0)) return;
-    linalg::Scratch<float> narrowed(std::ssize(x));
+    linalg::Scratch<float> single_x(std::ssize(x));
     for (std::size_t i = 0; i < x.size(); ++i)
-      narrowed[i] = static_cast<float>(x[i] * factor_scale_[i] / largest);
+      single_x[i] = static_cast<float>(x[i] * factor_scale_[i] / largest);
     {
       const linalg::FlushToZero flush;
-      mpi::solve_cholesky(*single_, narrowed.span());
+      mpi::solve_cholesky(*single_, single_x.span(), system_.plan().cholesky);
     }
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] = narrowed[i] * factor_scale_[i] * largest;
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = single_x[i] * factor_scale_[i] * largest;
   }
 
   ConeSystem& system_;
@@ -146,11 +153,11 @@ class StoredCgSolver final : public Solver {
   std::vector<double> diagonal_;
   std::vector<double> scale_;         // to a unit diagonal
   std::vector<double> factor_scale_;  // that of the M in single_
-  bool fresh_ = false;
+  bool is_factor_current_ = false;
   bool single_failed_ = false;
-  int spare_steps_ = 0;  // that the diagonal or an old factor may still take on this M
-  int rests_ = 0;        // matrices for which neither is tried, after a failure
-  int next_rests_ = 2;
+  int step_budget_ = 0;       // that the diagonal or an old factor may still take on this M
+  int matrices_to_skip_ = 0;  // matrices for which neither is tried, after a failure
+  int back_off_ = 2;
 };
 
 }  // namespace

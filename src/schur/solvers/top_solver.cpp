@@ -7,11 +7,12 @@
 #include "linalg/scratch.hpp"
 #include "mpi/grid_matrix.hpp"
 #include "mpi/sparse_ldl.hpp"
-#include "schur/plan/plan.hpp"
 
 namespace hdsdp::schur {
 namespace {
 
+// MUMPS sums repeated entries, so it takes the elements as they are. Rank 0 adds an entry for each diagonal
+// shift.
 class MumpsTop final : public TopSolver {
  public:
   MumpsTop(const mpi::Communicator& comm, Index first, Index order, const std::vector<Element>& elements)
@@ -44,11 +45,13 @@ class MumpsTop final : public TopSolver {
   std::unique_ptr<mpi::SparseLdl> ldl_;
 };
 
+// Column by column, each rank sums its elements and sends the sum to the column's owners.
 class DenseTop final : public TopSolver {
  public:
   DenseTop(const mpi::Communicator& comm, Index first, Index order, std::vector<Element> elements,
-           std::span<const SharedUpdate> updates)
+           std::span<const SharedUpdate> updates, mpi::CholeskyCode code)
       : grid_(comm, choose_grid(order, comm.size(), {})),
+        code_(code),
         matrix_(grid_, order),
         first_(first),
         elements_(std::move(elements)),
@@ -63,18 +66,18 @@ class DenseTop final : public TopSolver {
   bool factor(std::span<double> values, std::span<const double> added) override {
     constexpr Index round_columns = 96;
     const Index order = matrix_.order();
-    const mpi::Cyclic& deal = matrix_.columns();
-    for (Index j = 0; j < deal.held(); ++j) std::ranges::fill(matrix_.lower_part(j), 0.0);
+    const mpi::Cyclic& columns = matrix_.columns();
+    for (Index j = 0; j < columns.held(); ++j) std::ranges::fill(matrix_.lower_part(j), 0.0);
     // A round takes as many columns of each owner, so that none waits for another's turn.
-    const Index each = std::max<Index>(1, round_columns / deal.parts);
-    linalg::Scratch<double> memory(order * each * deal.parts);
-    for (Index left = 0; left < deal.held_below(order, 0); left += each) {
+    const Index each = std::max<Index>(1, round_columns / columns.parts);
+    linalg::Scratch<double> memory(order * each * columns.parts);
+    for (Index left = 0; left < columns.held_below(order, 0); left += each) {
       std::vector<Index> sent;
-      for (Index k = 0; k < each * deal.parts; ++k) {
-        const Index column = deal.global(left + k % each, static_cast<int>(k / each));
+      for (Index k = 0; k < each * columns.parts; ++k) {
+        const Index column = columns.global(left + k % each, static_cast<int>(k / each));
         if (column >= order || uses_[column].empty()) continue;
-        if (matrix_.rows().parts == 1 && deal.owner(column) == deal.me) {
-          add_column(values, column, &matrix_.local()(0, deal.local(column)));
+        if (matrix_.rows().parts == 1 && columns.owner(column) == columns.me) {
+          add_column(values, column, &matrix_.local()(0, columns.local(column)));
           continue;
         }
         double* target = &memory[std::ssize(sent) * order];
@@ -86,18 +89,18 @@ class DenseTop final : public TopSolver {
     }
     for (const SharedUpdate& update : updates_) subtract(update);
     mpi::shift_diagonal(matrix_, added);
-    return mpi::cholesky(matrix_);
+    return mpi::cholesky(matrix_, code_);
   }
 
-  void solve(std::span<double> x) override { mpi::solve_cholesky(matrix_, x); }
+  void solve(std::span<double> x) override { mpi::solve_cholesky(matrix_, x, code_); }
 
  private:
   void subtract(const SharedUpdate& update) const {
-    constexpr Index widest_piece = 512;
     const linalg::ConstMatrix panel = update.panel;
-    linalg::Scratch<double> memory(panel.rows * std::min(widest_piece, panel.cols));
-    for (Index left = 0; left < panel.cols; left += widest_piece) {
-      const linalg::Matrix piece(memory.data(), panel.rows, std::min(widest_piece, panel.cols - left));
+    linalg::Scratch<double> memory(panel.rows * std::min(shared_update_columns, panel.cols));
+    for (Index left = 0; left < panel.cols; left += shared_update_columns) {
+      const linalg::Matrix piece(memory.data(), panel.rows,
+                                 std::min(shared_update_columns, panel.cols - left));
       if (update.owner == matrix_.comm().rank())
         linalg::copy(panel.part(0, left, piece.rows, piece.cols), piece);
       matrix_.comm().broadcast(memory.span().first(piece.rows * piece.cols), update.owner);
@@ -123,6 +126,7 @@ class DenseTop final : public TopSolver {
   }
 
   mpi::ProcessGrid grid_;
+  mpi::CholeskyCode code_;
   mpi::GridMatrix<double> matrix_;
   Index first_;
   std::vector<Element> elements_;
@@ -133,12 +137,14 @@ class DenseTop final : public TopSolver {
 
 }  // namespace
 
-std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Slots& slots,
+std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Numbering& numbering,
                                            std::vector<Element> elements,
-                                           std::span<const SharedUpdate> updates, bool dense) {
-  const Index order = std::ssize(slots.of_place) - slots.top;
-  if (dense) return std::make_unique<DenseTop>(comm, slots.top, order, std::move(elements), updates);
-  return std::make_unique<MumpsTop>(comm, slots.top, order, elements);
+                                           std::span<const SharedUpdate> updates, const Plan& plan) {
+  const Index order = std::ssize(numbering.of_place) - numbering.top;
+  if (plan.subtrees.top_is_dense)
+    return std::make_unique<DenseTop>(comm, numbering.top, order, std::move(elements), updates,
+                                      plan.cholesky);
+  return std::make_unique<MumpsTop>(comm, numbering.top, order, elements);
 }
 
 }  // namespace hdsdp::schur

@@ -3,12 +3,13 @@
 #include <memory>
 
 #include "mpi/communicator.hpp"
+#include "schur/plan/plan.hpp"
 #include "schur/solvers/multifrontal.hpp"
 
 namespace hdsdp::schur {
 
-/// Factorises the top of a sparse M: the sum of all ranks' elements on the slots from Slots::top on. Vectors
-/// cover those slots and are whole on every rank. Calls are collective.
+/// Factorises the top of a sparse M: the sum of all ranks' elements on the rows from Numbering::top on.
+/// Vectors cover those rows and are whole on every rank. Calls are collective.
 class TopSolver {
  public:
   TopSolver() = default;
@@ -22,10 +23,10 @@ class TopSolver {
   virtual void solve(std::span<double> x) = 0;
 };
 
-/// By MUMPS, or if `dense` as a block-cyclic matrix, which alone takes updates. They and the elements' rows
-/// must outlive it.
-std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Slots& slots,
+/// MUMPS, or the plan's dense Cholesky if its top is dense; only that takes shared updates. The updates and
+/// the elements' rows must outlive the solver.
+std::unique_ptr<TopSolver> make_top_solver(const mpi::Communicator& comm, const Numbering& numbering,
                                            std::vector<Element> elements,
-                                           std::span<const SharedUpdate> updates, bool dense);
+                                           std::span<const SharedUpdate> updates, const Plan& plan);
 
 }  // namespace hdsdp::schur

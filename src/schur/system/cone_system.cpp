@@ -20,8 +20,8 @@ ConstraintMap distribute_terms(const mpi::Communicator& comm, Survey& survey, co
                                std::span<const int> row_owner) {
   std::vector<Index> packed_sizes;
   for (Index k = 0; k < std::ssize(survey.shapes); ++k) {
-    const bool met = !plan.is_by_cones() || plan.home[k] == comm.rank();
-    packed_sizes.push_back(met ? survey.shapes[k].packed_size() : 0);
+    const bool is_needed = !plan.is_by_cones() || plan.home[k] == comm.rank();
+    packed_sizes.push_back(is_needed ? survey.shapes[k].packed_size() : 0);
   }
   const auto destination = [&](const Term& term) {
     return plan.is_by_cones() ? plan.home[term.cone] : row_owner[term.constraint];
@@ -51,10 +51,10 @@ ConeSystem::ConeSystem(const mpi::Communicator& comm, Survey survey, Plan plan, 
       own_cones_.push_back(k);
       own_flops_ += static_cast<double>(shape.packed_size() * (shape.pattern ? shape.size : 1)) + 1e3;
     }
-    const bool met = !plan_.is_by_cones() || home == comm.rank();
+    const bool is_needed = !plan_.is_by_cones() || home == comm.rank();
     cones_.push_back(
-        met ? make_cone(shape, plan_.direction, {home == spread ? &comm_ : &self_, plan_.column_group})
-            : nullptr);
+        is_needed ? make_cone(shape, plan_.direction, {home == spread ? &comm_ : &self_, plan_.column_group})
+                  : nullptr);
   }
   for (std::vector<double>* packed : {&slack_, &trial_slack_, &slack_step_, &result_})
     packed->resize(map_.packed_size());
@@ -70,7 +70,8 @@ void ConeSystem::for_each_cone(Work work) {
                        [&](Index item) { work(own_cones_[item], *cones_[own_cones_[item]]); });
 }
 
-// Each cone is asked only about steps up to the least so far, which for most is a quick test.
+// The least of the cones' steps to their boundaries. Each is limited to the least so far, which most cones
+// confirm quickly.
 template <class Step>
 double ConeSystem::least_step(double limit, Step step) {
   const StageClock::Scope stage = clock_->during(Stage::step_length);
@@ -86,10 +87,10 @@ double ConeSystem::least_step(double limit, Step step) {
 }
 
 template <class Write>
-InnerProducts ConeSystem::measure(bool with_step, Write write) {
+InnerProducts ConeSystem::inner_products(bool with_step, Write write) {
   if (comm_.size() > 1 && !plan_.is_by_cones()) std::ranges::fill(result_, 0.0);
   for_each_cone([&](Index k, Cone& cone) { write(k, cone, map_.part(std::span(result_), k)); });
-  return map_.measure(result_, slack_, with_step ? Packed(slack_step_) : Packed());
+  return map_.inner_products(result_, slack_, with_step ? Packed(slack_step_) : Packed());
 }
 
 std::vector<double> ConeSystem::to_problem_order(const mpi::Vector& x) const {
@@ -114,7 +115,7 @@ void ConeSystem::set_shift(std::vector<double> weights) {
 
 std::optional<double> ConeSystem::factor(const DualPoint& point) {
   const StageClock::Scope stage = clock_->during(Stage::slack);
-  map_.combine(point, trial_slack_);
+  map_.form_slack(point, trial_slack_);
   std::vector<double> terms(cones_.size(), 0.0);
   std::atomic<bool> failed = false;
   for_each_cone([&](Index k, Cone& cone) {
@@ -137,7 +138,7 @@ void ConeSystem::accept() {
 
 double ConeSystem::slack_step(cones::Slot slot, const DualPoint& step, double limit, double accuracy) {
   const StageClock::Scope stage = clock_->during(Stage::step_length);
-  map_.combine(step, result_);
+  map_.form_slack(step, result_);
   const Packed s(slot == cones::Slot::current ? slack_ : trial_slack_);
   return least_step(limit, [&](Index k, Cone& cone, double least) {
     return cone.slack_step(slot, map_.part(s, k), map_.part(Packed(result_), k), least, accuracy);
@@ -146,7 +147,7 @@ double ConeSystem::slack_step(cones::Slot slot, const DualPoint& step, double li
 
 InnerProducts ConeSystem::inverse() {
   const StageClock::Scope stage = clock_->during(Stage::slack);
-  return measure(false, [](Index, Cone& cone, std::span<double> packed) { cone.inverse(packed); });
+  return inner_products(false, [](Index, Cone& cone, std::span<double> packed) { cone.inverse(packed); });
 }
 
 bool ConeSystem::scale(cones::Scaling scaling) {
@@ -161,8 +162,8 @@ bool ConeSystem::scale(cones::Scaling scaling) {
 
 InnerProducts ConeSystem::step(const cones::StepRequest& request, const DualPoint* step) {
   const StageClock::Scope stage = clock_->during(Stage::direction);
-  if (step != nullptr) map_.combine(*step, slack_step_);
-  return measure(step != nullptr, [&](Index k, Cone& cone, std::span<double> packed) {
+  if (step != nullptr) map_.form_slack(*step, slack_step_);
+  return inner_products(step != nullptr, [&](Index k, Cone& cone, std::span<double> packed) {
     cone.step(request, step != nullptr ? map_.part(Packed(slack_step_), k) : Packed(), packed);
   });
 }
@@ -197,7 +198,7 @@ double ConeSystem::primal_step(double limit, double accuracy) {
 
 InnerProducts ConeSystem::primal() {
   const StageClock::Scope stage = clock_->during(Stage::direction);
-  return measure(false, [](Index, Cone& cone, std::span<double> packed) { cone.primal(packed); });
+  return inner_products(false, [](Index, Cone& cone, std::span<double> packed) { cone.primal(packed); });
 }
 
 void ConeSystem::save_primal() {

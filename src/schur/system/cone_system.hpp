@@ -28,7 +28,7 @@ class ConeSystem {
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] Index rows() const { return survey_.rows(); }
   [[nodiscard]] const mpi::Vector& b() const { return survey_.b; }
-  /// <S, S^-1>
+  /// The barrier parameter of the cones, <S, S^-1>: the n of the papers.
   [[nodiscard]] double dimension() const { return dimension_; }
 
   /// Rank 0's value. Whatever steers a branch passes through here, so rounding cannot split the ranks.
@@ -66,7 +66,7 @@ class ConeSystem {
   void save_primal();
   void restore_primal();
   void drop_primal();
-  /// multiple * X in the blocks of the reduced problem. It spoils the kept step, as import_primal does.
+  /// multiple * X in the blocks of the reduced problem. It overwrites the kept step, as import_primal does.
   [[nodiscard]] BlockMatrix export_primal(double multiple);
   void import_primal(const BlockMatrix& x);
 
@@ -85,7 +85,7 @@ class ConeSystem {
   template <class Step>
   double least_step(double limit, Step step);
   template <class Write>
-  InnerProducts measure(bool with_step, Write write);
+  InnerProducts inner_products(bool with_step, Write write);
 
   mpi::Communicator comm_;
   mpi::Communicator self_;
