@@ -18,17 +18,23 @@ constexpr Index lanes = 16;
 constexpr Index run_length = 32;
 
 // high + low += a b, left unnormalised (Ogita, Rump and Oishi, "Accurate sum and dot product", algorithm
-// Dot2). QD chooses a fused multiply-add when it is built; this one is chosen with the processor's clone.
+// Dot2). One fused multiply-add gives both the product's own error and what the sum lost of it. QD chooses
+// whether to fuse when it is built; here the processor's clone does.
 HDSDP_INLINE void add_term(double a_high, double a_low, double b_high, double b_low, double& high,
                            double& low) {
-  const double product = a_high * b_high;
-  const double rest = std::fma(a_low, b_high, std::fma(a_high, b_low, std::fma(a_high, b_high, -product)));
-  double carry = 0.0;
-  high = qd::two_sum(high, product, carry);
-  low += carry + rest;
+  const double sum = high + a_high * b_high;
+  const double added = sum - high;
+  const double lost_of_high = high - (sum - added);
+  const double lost_of_product = std::fma(a_high, b_high, -added);
+  low += lost_of_high + std::fma(a_low, b_high, std::fma(a_high, b_low, lost_of_product));
+  high = sum;
 }
 
-HDSDP_INLINE void normalise(double& high, double& low) { high = qd::two_sum(high, low, low); }
+HDSDP_INLINE void normalise(double& high, double& low) {
+  double rest = 0.0;
+  high = qd::two_sum(high, low, rest);
+  low = rest;
+}
 
 struct Lanes {
   std::array<double, lanes> high{};
@@ -60,6 +66,13 @@ HDSDP_INLINE Real sum_terms(Index count, const Add& add) {
   return total;
 }
 
+HDSDP_INLINE Real inline_dot(const Real* x, const Real* y, Index count) {
+  return sum_terms(
+      count, [&](Index k, double& high, double& low) __attribute__((always_inline)) {
+        add_term(x[k].x[0], x[k].x[1], y[k].x[0], y[k].x[1], high, low);
+      });
+}
+
 // op(A) by the distances between its rows and between its columns.
 struct Operand {
   Operand(Op op, ConstMatrix a)
@@ -71,8 +84,9 @@ struct Operand {
   Index across;
 };
 
-// The rows of C from `top` on, one a lane.
-HDSDP_VECTORISED void multiply_strip(double sign, Operand a, Operand b, Index depth, Index top, Matrix c) {
+// The rows of C from `top` on, one a lane, in its first `cols` columns.
+HDSDP_VECTORISED void multiply_strip(double sign, Operand a, Operand b, Index depth, Index top, Index cols,
+                                     Matrix c) {
   const Index height = std::min(lanes, c.rows - top);
   for (Index first = 0; first < depth; first += run_length) {
     const Index terms = std::min(run_length, depth - first);
@@ -85,7 +99,7 @@ HDSDP_VECTORISED void multiply_strip(double sign, Operand a, Operand b, Index de
         low[k][lane] = sign * entry.x[1];
       }
     }
-    for (Index col = 0; col < c.cols; ++col) {
+    for (Index col = 0; col < cols; ++col) {
       Lanes sums;
       for (Index k = 0; k < terms; ++k) {
         const double b_high = b(first + k, col).x[0];
@@ -124,10 +138,7 @@ Vector scaled(Real a, std::span<const Real> x) {
 
 HDSDP_VECTORISED Real dot(std::span<const Real> x, std::span<const Real> y) {
   linalg::count_flops(flops_per_term, x.size());
-  return sum_terms(
-      std::ssize(x), [&](Index k, double& high, double& low) __attribute__((always_inline)) {
-        add_term(x[k].x[0], x[k].x[1], y[k].x[0], y[k].x[1], high, low);
-      });
+  return inline_dot(x.data(), y.data(), std::ssize(x));
 }
 
 HDSDP_VECTORISED Real sparse_dot(std::span<const double> values, const Index* positions, const Real* x) {
@@ -138,12 +149,26 @@ HDSDP_VECTORISED Real sparse_dot(std::span<const double> values, const Index* po
       });
 }
 
-void multiply_add(double sign, Op op_a, ConstMatrix a, Op op_b, ConstMatrix b, Matrix c) {
+HDSDP_VECTORISED Real sparse_product_dot(std::span<const double> values, const Index* positions,
+                                         ConstMatrix p, ConstMatrix q) {
+  linalg::count_flops(flops_per_term, values.size(), p.rows + 1);
+  Real total;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const Real entry = inline_dot(&p(0, positions[k] % p.cols), &q(0, positions[k] / p.cols), p.rows);
+    add_term(values[k], 0.0, entry.x[0], entry.x[1], total.x[0], total.x[1]);
+    normalise(total.x[0], total.x[1]);
+  }
+  return total;
+}
+
+void multiply_add(double sign, Op op_a, ConstMatrix a, Op op_b, ConstMatrix b, Matrix c, Part part) {
   const Index depth = op_a == Op::plain ? a.cols : a.rows;
-  const double flops = flops_per_term * static_cast<double>(c.rows * c.cols * depth);
+  const double flops =
+      flops_per_term * static_cast<double>(c.rows * c.cols * depth) * (part == Part::lower ? 0.5 : 1.0);
   linalg::count_flops(flops);
   linalg::parallel_for((c.rows + lanes - 1) / lanes, flops, [&](Index strip) {
-    multiply_strip(sign, {op_a, a}, {op_b, b}, depth, strip * lanes, c);
+    const Index cols = part == Part::lower ? std::min(c.cols, (strip + 1) * lanes) : c.cols;
+    multiply_strip(sign, {op_a, a}, {op_b, b}, depth, strip * lanes, cols, c);
   });
 }
 

@@ -60,12 +60,12 @@ Workload::Workload(const mpi::Communicator& comm, const Problem& problem)
     unknowns += size;
     entries += static_cast<double>(in_block[k]);
     if (block.is_matrix()) largest_order = std::max(largest_order, block.size);
-    repeated +=
-        block_products * size *
-        (block.is_matrix() ? static_cast<double>(block.size) * product_term_seconds : scalar_term_seconds);
+    repeated += block_products * (block.is_matrix() ? product_seconds(block.size, block.size, block.size)
+                                                    : size * scalar_term_seconds);
   }
   const auto m = static_cast<double>(constraints);
-  factorisation = m * m * m / 6.0 * product_term_seconds;
+  factorisation =
+      m * m * m / 6.0 * product_seconds(panel_width, 1, panel_width) / (panel_width * panel_width);
   serial =
       ((schur_solves + panel_width / 4.0) * m * m + passes_over_blocks * unknowns) * vector_term_seconds +
       (schur_solves + 1.0) * entries * scalar_term_seconds;
