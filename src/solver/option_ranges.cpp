@@ -1,6 +1,7 @@
 #include "solver/option_ranges.hpp"
 
 #include <string>
+#include <tuple>
 
 #include "hdsdp/error.hpp"
 
@@ -32,6 +33,16 @@ void check_options(const Options& options) {
           "precision double-double has its own Cholesky factorisation: leave the Schur solver at auto");
   require(primal_dual.direction == Direction::automatic || primal_dual.direction == Direction::hkm,
           "precision double-double has only the HKM direction");
+  require(options.block_size == 0 && options.grid_rows == 0,
+          "precision double-double shares out M by rows: leave block_size and grid_rows at 0");
+  const auto steps = [](const PrimalDualOptions& of) {
+    return std::tie(of.predictor_corrector, of.step_fraction, of.exponent, of.step_tolerance,
+                    of.corrector_threshold, of.correct_primal, of.start_scale);
+  };
+  const PrimalDualOptions defaults;
+  require(steps(primal_dual) == steps(defaults),
+          "precision double-double chooses its own start and steps: leave the options of the primal-dual "
+          "methods at their defaults");
 }
 
 }  // namespace hdsdp::solver

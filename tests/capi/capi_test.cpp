@@ -64,6 +64,15 @@ TEST_F(CInterface, GivesVerifiedBoundsIfAskedFor) {
   EXPECT_LT(upper - lower, 1e-5);
 }
 
+TEST_F(CInterface, SolvesInDoubleDouble) {
+  ASSERT_EQ(hdsdp_set_option(solver, "precision", "double-double"), HDSDP_OK);
+  ASSERT_EQ(hdsdp_set_option(solver, "tol", "1e-13"), HDSDP_OK);
+  ASSERT_EQ(hdsdp_solve(solver, world().handle()), HDSDP_OK);
+  EXPECT_NEAR(hdsdp_get_result(solver)->y[0], 3.0, 1e-12);
+  ASSERT_EQ(hdsdp_set_option(solver, "algorithm", "hdsdp"), HDSDP_OK);
+  EXPECT_EQ(hdsdp_solve(solver, world().handle()), HDSDP_INPUT_ERROR);
+}
+
 TEST_F(CInterface, ACallbackStopsOneSolve) {
   const auto stop = [](const hdsdp_iteration* record, void* seen) {
     *static_cast<int*>(seen) = record->iteration;

@@ -38,6 +38,12 @@
 %! assert({x, info.status}, {[NaN; NaN], 'bound_only'});
 %! assert(y, 2, 1e-6);
 
+%!test  % double-double
+%! options = struct('verbose', false, 'precision', 'double-double', 'tol', 1e-13);
+%! [~, y] = hdsdp([1 1], 1, [2; 3], [], options);
+%! assert(y, 2, 1e-12);
+%! fail("hdsdp([1 1], 1, [2; 3], [], setfield(options, 'algorithm', 'hdsdp'))", 'double-double');
+
 %!test  % verified bounds
 %! [~, ~, info] = hdsdp([1 1], 1, [2; 3], [], struct('verbose', false, 'verify', true));
 %! assert(info.verified_lower <= 2 && 2 <= info.verified_upper && info.verified_upper - info.verified_lower < 1e-5);

@@ -57,6 +57,11 @@ class SolveTest(unittest.TestCase):
         kept = hdsdp.read_solution("-kept 'one'.h5", LEAST_EIGENVALUE.blocks)
         self.assertAlmostEqual(kept.dual_objective, np.linalg.eigvalsh(MATRIX)[0], 6)
 
+    def test_double_double(self) -> None:
+        solution = hdsdp.solve(LEAST_EIGENVALUE, precision="double-double", tol=1e-13)
+        self.assertIn("primal-dual-double-double", solution.log)
+        self.assertAlmostEqual(solution.dual_objective, np.linalg.eigvalsh(MATRIX)[0], 12)
+
     def test_outcomes_without_an_optimum_are_returned(self) -> None:
         self.assertEqual(hdsdp.solve(LEAST_EIGENVALUE, 2, max_iterations=1).status, "iteration_limit")
         solution = hdsdp.solve(hdsdp.Model(MATRIX, [np.eye(3)], [-2]))

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "methods/extended/assembly.hpp"
+#include "methods/extended/conjugate_residuals.hpp"
 #include "methods/extended/dense.hpp"
 #include "methods/extended/kernels.hpp"
 #include "methods/extended/rates.hpp"
@@ -25,7 +26,12 @@ constexpr double least_shared_seconds = 2e-3;
 constexpr double block_products = 20.0;
 constexpr double passes_over_blocks = 60.0;
 constexpr double schur_solves = 4.0;
-constexpr double vectors_held = 20.0;  // of X's size
+// Of X's size: a step's, and those of the iterates that are kept for offers and copied for a checkpoint.
+constexpr double vectors_held = 26.0;
+// The program and its libraries, and MPI's buffers for each of the other ranks on a node.
+constexpr double runtime_bytes = 30.0 * (1 << 20);
+constexpr double neighbour_bytes = 0.3 * (1 << 20);
+constexpr int most_neighbours = 64;
 constexpr double bytes_per_entry = 32.0;
 constexpr double bytes_per_piece = 96.0;
 
@@ -89,10 +95,12 @@ Price price_of(const Workload& work, const model::Resources& resources, int thre
   forecast.block_size = panel_width;
   forecast.seconds_per_iteration = (shared / sharing + work.repeated) / threads + work.serial;
   forecast.flops_per_iteration = flops_per_term * (shared + work.repeated) / product_term_seconds;
-  const double reals = m * m / 2.0 / sharing + 2.0 * panel_width * m + vectors_held * work.unknowns +
-                       3.0 * threads * static_cast<double>(work.largest_order * work.largest_order);
+  const double reals = m * m / 2.0 / sharing + 2.0 * (panel_width + ConjugateResiduals::most_directions) * m +
+                       vectors_held * work.unknowns +
+                       6.0 * threads * static_cast<double>(work.largest_order * work.largest_order);
   const double user_entries = std::max(resources.entries / resources.ranks, resources.longest_constraint);
-  forecast.bytes_per_rank = sizeof(Real) * reals + bytes_per_entry * work.entries +
+  forecast.bytes_per_rank = runtime_bytes + neighbour_bytes * std::min(resources.ranks, most_neighbours) +
+                            sizeof(Real) * reals + bytes_per_entry * work.entries +
                             bytes_per_piece * work.pieces +
                             model::entry_bytes * user_entries * (2.0 + resources.kept_share) +
                             resources.repeated_bytes + 2.0 * resources.solution_bytes;
