@@ -5,6 +5,7 @@
 #include "cli/verdict.hpp"
 #include "model/column_transfer.hpp"
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -47,7 +48,8 @@ Problem with_objective_bound(const Problem& problem, double bound) {
   return bounded;
 }
 
-void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem, Result& result) {
+void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem, const Options& options,
+                          Result& result) {
   if (!result.x.empty()) {
     auto [x, multiplier] = split_last(comm, problem, result.x);
     // With the bound, A X = (1 + multiplier) b.
@@ -57,24 +59,28 @@ void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem,
     result.x = std::move(x);
   }
   result.s = {};
-  const auto earns = [&result](Status status, double error) {
-    return error <= promised_error(status, result.tolerance);
-  };
   if (is_infeasible(result.status)) {
-    if (earns(result.status, certificate_error(comm, problem, result))) return;
+    const CertificateErrors errors = certificate_errors(comm, problem, result);
+    if (errors.plain <= promised_error(result.status, result.tolerance) &&
+        errors.equilibrated <= verify::equilibrated_ray_share * options.infeasibility_tolerance)
+      return;
     result.status = Status::stalled;
     result.advice = "no feasible y reaches the bound on the objective; lower --objective-bound (-dobjmin)";
     result.x = {};
     result.y.resize(problem.constraints(), 0.0);
   }
   if (std::ssize(result.y) != problem.constraints()) return;
-  verify::Assessment assessment = verify::assess(comm, problem, result.x, result.y);
+  const verify::NaturalSizes sizes = verify::natural_sizes(comm, problem, verify::Effort::brief);
+  verify::Assessment assessment = verify::assess(comm, problem, result.x, result.y, &sizes, result.tolerance);
   result.primal_objective = assessment.primal_objective;
   result.dual_objective = assessment.dual_objective;
-  result.dimacs = assessment.dimacs;
+  result.dimacs = assessment.reported_errors(result.tolerance);
   if (comm.is_root()) result.s = std::move(assessment.slack);
-  if (earns(result.status, assessment.worst)) return;
-  const bool near = !result.x.empty() && earns(Status::near_optimal, assessment.worst);
+  const bool near = !result.x.empty() && assessment.is_near_optimal();
+  if (result.status == Status::near_optimal
+          ? near
+          : assessment.status_error() <= promised_error(result.status, result.tolerance))
+    return;
   result.status = near ? Status::near_optimal : Status::stalled;
   result.advice =
       "the point misses the tolerance once the bound on the objective is taken away; lower or drop it";

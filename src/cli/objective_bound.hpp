@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hdsdp/options.hpp"
 #include "hdsdp/problem.hpp"
 #include "hdsdp/result.hpp"
 #include "mpi/communicator.hpp"
@@ -11,6 +12,7 @@ Problem with_objective_bound(const Problem& problem, double bound);
 
 /// Turns a result for with_objective_bound(problem) into one for the problem itself, and earns its status
 /// again there. Collective.
-void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem, Result& result);
+void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem, const Options& options,
+                          Result& result);
 
 }  // namespace hdsdp::cli

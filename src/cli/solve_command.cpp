@@ -129,7 +129,7 @@ ExitCode solve_model(const mpi::Communicator& comm, const Settings& settings) {
   options.time_limit = time_left();
   options.verify = false;  // Bounds are proved for the user's problem, which `solved` may not be.
   Result result = solve(comm.handle(), solved, options, session);
-  if (bounded) drop_objective_bound(comm, problem, result);
+  if (bounded) drop_objective_bound(comm, problem, options, result);
   if (settings.solver.verify) {
     log.line("");
     options.time_limit = time_left();

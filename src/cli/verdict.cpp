@@ -1,8 +1,10 @@
 #include "cli/verdict.hpp"
 
 #include <limits>
+#include <utility>
 
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -19,12 +21,20 @@ double promised_error(Status status, double tolerance) {
   return is_infeasible(status) ? ray_error : unbounded;
 }
 
-double certificate_error(const mpi::Communicator& comm, const Problem& problem, Result& result) {
-  if (result.status == Status::primal_infeasible) {
-    if (std::ssize(result.y) != problem.constraints()) return unbounded;
-    return verify::normalise_dual_ray(comm, problem, result.y);
+CertificateErrors certificate_errors(const mpi::Communicator& comm, const Problem& problem, Result& result) {
+  const bool is_dual_ray = result.status == Status::primal_infeasible;
+  if (is_dual_ray ? std::ssize(result.y) != problem.constraints() : result.x.empty())
+    return {unbounded, unbounded};
+  const model::Role role = is_dual_ray ? model::Role::dual_ray : model::Role::primal_ray;
+  model::Point ray{model::replicated(comm, std::move(result.y)), std::move(result.x)};
+  CertificateErrors errors{verify::normalise_ray(comm, problem, ray, role), unbounded};
+  if (errors.plain < unbounded) {
+    errors.equilibrated = verify::equilibrated_ray_error(
+        comm, problem, ray, role, verify::natural_sizes(comm, problem, verify::Effort::thorough));
   }
-  return result.x.empty() ? unbounded : verify::normalise_primal_ray(comm, problem, result.x);
+  result.y = ray.y.whole();
+  result.x = std::move(ray.x.whole);
+  return errors;
 }
 
 }  // namespace hdsdp::cli

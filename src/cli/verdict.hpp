@@ -9,8 +9,13 @@ namespace hdsdp::cli {
 /// The largest error that a status allows; infinite for those that promise no answer.
 double promised_error(Status status, double tolerance);
 
+struct CertificateErrors {
+  double plain;         ///< In the user's units.
+  double equilibrated;  ///< See verify::equilibrated_ray_error.
+};
+
 /// How far the result's certificate of infeasibility is from being one; it is scaled on the way. Collective.
-double certificate_error(const mpi::Communicator& comm, const Problem& problem, Result& result);
+CertificateErrors certificate_errors(const mpi::Communicator& comm, const Problem& problem, Result& result);
 
 inline bool is_infeasible(Status status) {
   return status == Status::primal_infeasible || status == Status::dual_infeasible;

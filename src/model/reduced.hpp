@@ -30,6 +30,7 @@ struct Units {
   double objective_scale = 1.0;
   double objective_shift = 0.0;
   double offset = 0.0;  ///< The user's own offset, a part of objective_shift that DIMACS errors leave out.
+  double objective_floor = 1.0;  ///< A gap is relative to this plus the sizes of both objectives.
   /// e1 is about norm(row_weight o (A X - b)).
   std::vector<double> row_weight;
   /// Adding r I to the reduced S changes e4 by at most about r * slack_weight.

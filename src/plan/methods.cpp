@@ -30,15 +30,22 @@ constexpr std::array table{
                 [](Parts& p) { return methods::extended::make_method(p.task); }, Precision::double_double},
 };
 
+const MethodEntry& entry_named(std::string_view name) {
+  const auto* entry = std::ranges::find(table, name, &MethodEntry::name);
+  if (entry == table.end()) throw std::logic_error("no such method");
+  return *entry;
+}
+
 }  // namespace
 
 std::span<const MethodEntry> method_table() { return table; }
 
+bool is_extended(std::string_view name) { return entry_named(name).precision == Precision::double_double; }
+
 methods::Method& Methods::named(std::string_view name) {
-  const auto* entry = std::ranges::find(table, name, &MethodEntry::name);
-  if (entry == table.end()) throw std::logic_error("no such method");
-  std::unique_ptr<methods::Method>& method = made_[entry->name];
-  if (!method) method = entry->make(parts_);
+  const MethodEntry& entry = entry_named(name);
+  std::unique_ptr<methods::Method>& method = made_[entry.name];
+  if (!method) method = entry.make(parts_);
   return *method;
 }
 

@@ -25,6 +25,8 @@ struct MethodEntry {
 };
 
 std::span<const MethodEntry> method_table();
+/// Whether the method of this name works in double-double.
+bool is_extended(std::string_view name);
 
 /// The methods of one Task, each made at its first use.
 class Methods {

@@ -4,9 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "presolve/equilibrate.hpp"
 #include "presolve/rewrite.hpp"
 #include "presolve/step.hpp"
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::presolve {
 namespace {
@@ -74,6 +76,22 @@ bool restore_verdict(const mpi::Communicator& comm, const Problem& problem, cons
   return verify::normalise_ray(comm, problem, verdict.ray, role) <= certificate_tolerance;
 }
 
+// The methods then estimate the errors of the equilibrated problem.
+Reduction presolve_equilibrated(const mpi::Communicator& comm, const Problem& problem, Settings settings) {
+  Equilibrated scaled = equilibrate(comm, problem, *std::exchange(settings.equilibrate, nullptr));
+  Reduction result = presolve(comm, scaled.problem, settings);
+  if (result.verdict) {
+    const bool is_dual_ray = result.verdict->status == Status::primal_infeasible;
+    scaled.step->restore(result.verdict->ray, is_dual_ray ? Role::dual_ray : Role::primal_ray);
+  }
+  result.postsolve.prepend(std::move(scaled.step));
+  result.units.objective_scale *= scaled.objective_scale;
+  result.units.objective_shift = scaled.objective_scale * result.units.objective_shift + problem.offset;
+  result.units.offset = problem.offset;
+  result.findings.emplace_back("equilibrated the constraints and the lines of X");
+  return result;
+}
+
 }  // namespace
 
 Postsolve::Postsolve() = default;
@@ -96,11 +114,18 @@ Point Postsolve::reduce(Point point) const {
   return point;
 }
 
-Reduction presolve(const mpi::Communicator& comm, const Problem& problem, const Settings& settings) {
-  Work work = begin_work(comm, problem, settings);
-  if (tidy(work) && settings.reduce) reduce_problem(work);
+void Postsolve::prepend(std::unique_ptr<Step> step) { steps_.insert(steps_.begin(), std::move(step)); }
 
+Reduction presolve(const mpi::Communicator& comm, const Problem& problem, const Settings& settings) {
+  if (settings.equilibrate != nullptr) return presolve_equilibrated(comm, problem, settings);
+  Work work = begin_work(comm, problem, settings);
   Reduction result;
+  if (tidy(work) && settings.reduce) {
+    const std::size_t steps = work.steps.size();
+    reduce_problem(work);
+    result.is_reduced = work.steps.size() > steps;
+  }
+
   if (!work.verdict) {
     split_free_variables(work);
     result.units = scale(work);

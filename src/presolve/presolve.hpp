@@ -10,6 +10,7 @@
 #include "model/point.hpp"
 #include "model/reduced.hpp"
 #include "mpi/communicator.hpp"
+#include "verify/equilibration.hpp"
 
 namespace hdsdp::presolve {
 
@@ -35,6 +36,8 @@ class Postsolve {
   [[nodiscard]] Point restore(Point point, Role role) const;
   /// From the user's problem to the reduced one, for a starting point. Collective.
   [[nodiscard]] Point reduce(Point point) const;
+  /// Adds the undo of a change that was made before all the others.
+  void prepend(std::unique_ptr<Step> step);
 
  private:
   mpi::Communicator comm_;
@@ -55,6 +58,7 @@ struct Reduction {
   Postsolve postsolve;
   Structure structure;
   Units units;
+  bool is_reduced = false;  ///< Whether Settings::reduce made a difference.
   Index kept_entries = 0;  ///< Of the constraints, on all ranks together, that the postsolve holds copies of.
   std::vector<std::string> findings;  ///< Lines for the log.
   std::optional<Verdict> verdict;     ///< If set, `problem` need not be solved.
@@ -63,7 +67,13 @@ struct Reduction {
 struct Settings {
   bool reduce = true;       ///< False leaves only splitting, scaling and what `problem` promises.
   double tolerance = 1e-7;  ///< Restoring a point should add well under this to any DIMACS error.
+  const verify::NaturalSizes* equilibrate =
+      nullptr;  ///< If given, the problem is first scaled by these sizes.
 };
+
+/// By how much the natural sizes differ from the scales of the DIMACS errors, at most: at least 1.
+/// Collective.
+double imbalance(const mpi::Communicator& comm, const Problem& problem, const verify::NaturalSizes& sizes);
 
 /// Collective. The outcome does not depend on the rank count or on how the constraints are shared out.
 Reduction presolve(const mpi::Communicator& comm, const Problem& problem, const Settings& settings);

@@ -32,6 +32,16 @@ class ZeroObjective final : public Step {
   }
 };
 
+// Likewise X = 0 beside any feasible y, if b = 0.
+class ZeroRightHandSide final : public Step {
+ public:
+  void restore(Point& point, Role role) const override {
+    if (role != Role::solution) return;
+    std::ranges::fill(point.x.whole.values(), 0.0);
+    for (auto& [block, factor] : point.x.factors) std::ranges::fill(factor.values(), 0.0);
+  }
+};
+
 }  // namespace
 
 Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Settings& settings) {
@@ -60,6 +70,8 @@ Work begin_work(const mpi::Communicator& comm, const Problem& problem, const Set
   work.b_noise.assign(own.constraints(), 0.0);
   work.c_noise.assign(model::line_starts(own.blocks).back(), 0.0);
   if (settings.reduce && own.c.size() == 0) work.steps.push_back(std::make_unique<ZeroObjective>());
+  if (settings.reduce && std::ranges::count(own.b, 0.0) == own.constraints())
+    work.steps.push_back(std::make_unique<ZeroRightHandSide>());
   work.fill_budget = free_fill + fill_factor * (comm.sum(own.a.size()) + own.c.size());
   return work;
 }

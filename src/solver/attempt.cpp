@@ -3,13 +3,24 @@
 #include <algorithm>
 
 #include "solver/user_rows.hpp"
+#include "verify/equilibrated_errors.hpp"
 
 namespace hdsdp::solver {
 namespace {
 
-presolve::Reduction reduce(const Request& request, const presolve::Settings& settings) {
+// Beyond this imbalance the DIMACS errors that steer a method say little, and its start is far off.
+constexpr double extreme_imbalance = 1e6;
+// Checkpoints hold these marks, unless the problem was presolved as the options say and not equilibrated.
+constexpr const char* equilibrated_mark = "is_equilibrated";
+constexpr const char* unreduced_mark = "is_unreduced";
+
+presolve::Reduction reduce(const Request& request, const Preparation& preparation) {
   const StageClock::Scope stage = request.clock.during(Stage::presolve);
-  return presolve::presolve(request.comm, request.problem, settings);
+  presolve::Reduction reduction = presolve::presolve(
+      request.comm, request.problem,
+      {preparation.reduce, request.options.tolerance, preparation.equilibrate ? &request.sizes : nullptr});
+  reduction.units.objective_floor = verify::objective_floor(request.sizes);
+  return reduction;
 }
 
 double solution_bytes(const Problem& problem) {
@@ -44,24 +55,35 @@ methods::Workspace::SchurRows callers_rows(const Request& request, const presolv
 
 }  // namespace
 
-void Request::say(const std::string& line) const {
-  comm.on_root([&] {
-    if (session.message) session.message(line);
-  });
+Preparation first_preparation(const Request& request) {
+  const Session& session = request.session;
+  if (session.resume) {
+    return {session.resume->vectors.contains(equilibrated_mark),
+            request.options.presolve && !session.resume->vectors.contains(unreduced_mark)};
+  }
+  return {!session.schur_rows &&
+              presolve::imbalance(request.comm, request.problem, request.sizes) > extreme_imbalance,
+          request.options.presolve};
 }
 
-Attempt::Attempt(const Request& request, const presolve::Settings& settings)
-    : reduction_(reduce(request, settings)),
+void record(const Preparation& preparation, const Options& options, methods::State& state) {
+  if (preparation.equilibrate) state.vectors[equilibrated_mark] = {1.0};
+  if (preparation.reduce != options.presolve) state.vectors[unreduced_mark] = {1.0};
+}
+
+Attempt::Attempt(const Request& request, const Preparation& preparation)
+    : preparation_(preparation),
+      reduction_(reduce(request, preparation)),
       needs_method_(!reduction_.verdict && reduction_.problem.constraints() > 0),
-      task_{
-          request.comm,
-          {std::move(reduction_.problem), [&request, settings] { return reduce(request, settings).problem; }},
-          reduction_.structure,
-          reduction_.units,
-          request.options,
-          find_resources(request, reduction_),
-          request.clock,
-          [&request](const std::string& line) { request.say(line); }},
+      task_{request.comm,
+            {std::move(reduction_.problem),
+             [&request, preparation] { return reduce(request, preparation).problem; }},
+            reduction_.structure,
+            reduction_.units,
+            request.options,
+            find_resources(request, reduction_),
+            request.clock,
+            [&request](const std::string& line) { request.say(line); }},
       methods_(task_, callers_rows(request, reduction_)) {
   for (const std::string& finding : reduction_.findings) request.say(finding);
 }

@@ -13,10 +13,26 @@ namespace {
 // A solution this much larger than its objective suggests that the optimum is only approached, never reached.
 constexpr double suspicious_growth = 1e6;
 
+std::string likely_cause(const Result& result, const presolve::Structure& structure, double tolerance) {
+  double largest_y = 0.0;
+  for (const double y : result.y) largest_y = std::max(largest_y, std::abs(y));
+  if (structure.empty_primal_interior ||
+      largest_y > suspicious_growth * (1.0 + std::abs(result.dual_objective))) {
+    return fmt::format(
+        "y reaches {:.1e}, so the constraints likely leave no positive definite X: remove the directions "
+        "that they force to zero, or bound y.",
+        largest_y);
+  }
+  if (structure.empty_dual_interior || std::max(result.dimacs[2], result.dimacs[3]) > tolerance)
+    return "No y seems to make S positive definite: state equalities as free variables, or bound the trace "
+           "of X.";
+  return "Rounding likely limits the accuracy, as it does when the solution is degenerate or its parts "
+         "differ widely in size: scale the variables, or raise --tol.";
+}
+
 }  // namespace
 
-std::string advise(const Result& result, const std::string& cause, const presolve::Structure& structure,
-                   const Options& options) {
+std::string advise(const Result& result, const Evidence& evidence, const Options& options) {
   switch (result.status) {
     case Status::iteration_limit:
       return "Raise --max-iterations, or go on from a checkpoint with --resume.";
@@ -30,30 +46,26 @@ std::string advise(const Result& result, const std::string& cause, const presolv
     default:
       return {};
   }
-  double largest_y = 0.0;
-  for (const double y : result.y) largest_y = std::max(largest_y, std::abs(y));
-  const double worst_dual = std::max(result.dimacs[2], result.dimacs[3]);
-  std::string advice = cause.empty() ? "" : "The last method stopped because " + cause + ". ";
-  if (structure.empty_primal_interior ||
-      largest_y > suspicious_growth * (1.0 + std::abs(result.dual_objective))) {
-    advice += fmt::format(
-        "y reaches {:.1e}, so the constraints likely leave no positive definite X: remove the directions "
-        "that they force to zero, "
-        "or bound y.",
-        largest_y);
-  } else if (structure.empty_dual_interior || worst_dual > options.tolerance) {
-    advice +=
-        "No y seems to make S positive definite: state equalities as free variables, or bound the trace of "
-        "X.";
-  } else {
-    advice +=
-        "Rounding likely limits the accuracy, as it does when the solution is degenerate or its parts differ "
-        "widely in size: "
-        "scale the variables, or raise --tol.";
-  }
+  std::string advice =
+      evidence.cause.empty() ? "" : "The last method stopped because " + evidence.cause + ". ";
+  advice +=
+      evidence.doubt.empty() ? likely_cause(result, evidence.structure, options.tolerance) : evidence.doubt;
   if (options.algorithm != Algorithm::automatic)
     advice += " --algorithm auto would also try the other methods.";
+  if (std::isfinite(evidence.extended_seconds)) {
+    advice += fmt::format(" --precision double-double may get further, in a modelled {:.0f} s.",
+                          evidence.extended_seconds);
+  }
   return advice;
+}
+
+void append_new_names(std::string& names, std::string_view more) {
+  for (std::size_t first = 0, last = 0; first < more.size(); first = last + 1) {
+    last = std::min(more.find('+', first), more.size());
+    const std::string name(more.substr(first, last - first));
+    if (("+" + names + "+").find("+" + name + "+") != std::string::npos) continue;
+    names += (names.empty() ? "" : "+") + name;
+  }
 }
 
 void gather_profile(const mpi::Communicator& comm, StageClock& clock, const mpi::Traffic& traffic,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "hdsdp/options.hpp"
 #include "model/stage_clock.hpp"
@@ -10,9 +11,19 @@
 /// What a solve says about itself.
 namespace hdsdp::solver {
 
-/// For a result without an answer: the likely cause, and what to try. `cause` is the method's own.
-std::string advise(const Result& result, const std::string& cause, const presolve::Structure& structure,
-                   const Options& options);
+/// What a solve has seen, beside its result.
+struct Evidence {
+  std::string cause;  ///< Of the last method's stall.
+  std::string doubt;  ///< See Verdicts::doubt.
+  presolve::Structure structure;
+  double extended_seconds;  ///< The price of double-double, if it was left out for that; otherwise infinite.
+};
+
+/// For a result without an answer: the likely cause, and what to try.
+std::string advise(const Result& result, const Evidence& evidence, const Options& options);
+
+/// Adds to a list joined by '+' those names of another that it lacks.
+void append_new_names(std::string& names, std::string_view more);
 
 /// Fills Result::profile. `traffic` is the count when the solve began. Collective.
 void gather_profile(const mpi::Communicator& comm, StageClock& clock, const mpi::Traffic& traffic,

@@ -1,5 +1,7 @@
 #include "hdsdp/solve.hpp"
 
+#include <utility>
+
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
 #include "model/validate.hpp"
@@ -19,16 +21,18 @@ auto with_request(const mpi::Communicator& comm, const Problem& problem, const O
   const mpi::Communicator node = comm.node();
   const int cores = solver::share_of_cores(node);
   const linalg::ThreadLimit threads(options.threads > 0 ? options.threads : cores);
+  verify::NaturalSizes sizes;
   {
     const StageClock::Scope stage = clock.during(Stage::presolve);
     model::validate(comm, problem);
+    sizes = verify::natural_sizes(comm, problem, verify::Effort::brief);
   }
-  return work(solver::Request{comm, problem, options, session, ranks,
+  return work(solver::Request{comm, problem, std::move(sizes), options, session, ranks,
                               solver::find_memory_limit(comm, node, options.memory_limit), clock});
 }
 
 Forecast forecast_of(const solver::Request& request) {
-  solver::Attempt attempt(request, {request.options.presolve, request.options.tolerance});
+  solver::Attempt attempt(request, solver::first_preparation(request));
   if (!attempt.needs_method()) return {request.ranks, "presolve", "none"};
   const plan::Choice choice = plan::choose_method(attempt.methods(), std::nullopt);
   Forecast forecast = choice.price.forecast;

@@ -6,10 +6,6 @@ namespace hdsdp::solver {
 
 using model::Role;
 
-void append_name(std::string& names, std::string_view name) {
-  if (!("+" + names).ends_with("+" + std::string(name))) names.append(names.empty() ? "" : "+").append(name);
-}
-
 Supervisor::Supervisor(const Request& request, Verdicts& verdicts, Result& result)
     : request_(request), verdicts_(verdicts), result_(result) {
   const Session& session = request.session;
@@ -24,10 +20,12 @@ Supervisor::Supervisor(const Request& request, Verdicts& verdicts, Result& resul
   result.history = session.resume->history;
 }
 
-void Supervisor::announce(std::string_view method, const presolve::Reduction& reduction) {
+void Supervisor::announce(std::string_view method, Attempt& attempt, double deadline) {
+  deadline_ = deadline;
+  if (method != method_) result_.algorithm.append(method_.empty() ? "" : "+").append(method);
   method_ = method;
-  reduction_ = &reduction;
-  append_name(result_.algorithm, method);
+  reduction_ = &attempt.reduction();
+  preparation_ = attempt.preparation();
 }
 
 double Supervisor::offer(model::Point point) {
@@ -71,7 +69,7 @@ bool Supervisor::proceed(const IterationRecord& record, const std::function<meth
   });
   const bool stops = limit_reached();
   if (stops || kept.seconds - saved_at_ >= session.checkpoint_interval) write_checkpoint(save);
-  return !stops;
+  return !stops && kept.seconds < deadline_;
 }
 
 void Supervisor::halt(const std::function<methods::State()>& save) { write_checkpoint(save); }
@@ -80,6 +78,7 @@ void Supervisor::write_checkpoint(const std::function<methods::State()>& save) {
   if (!request_.session.save) return;
   const StageClock::Scope stage = request_.clock.during(Stage::checkpoint);
   methods::State state = save();
+  record(preparation_, request_.options, state);
   request_.session.save({model_hash_, result_.iterations, method_, std::move(state.vectors),
                          std::move(state.matrices), result_.history});
   saved_at_ = request_.comm.decide(request_.clock.elapsed());

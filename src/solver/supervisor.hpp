@@ -15,8 +15,9 @@ class Supervisor final : public methods::Monitor {
   /// checkpoint of another model. Collective.
   Supervisor(const Request& request, Verdicts& verdicts, Result& result);
 
-  /// The calls that follow come from this method, on this reduction.
-  void announce(std::string_view method, const presolve::Reduction& reduction);
+  /// The calls that follow come from this method, in this attempt. It is stopped at the deadline, in seconds
+  /// of the solve, although the solve may go on.
+  void announce(std::string_view method, Attempt& attempt, double deadline = methods::infinity);
 
   double offer(model::Point point) override;
   double offer_bound(model::Point point, double gap_error) override;
@@ -38,11 +39,10 @@ class Supervisor final : public methods::Monitor {
   std::uint64_t model_hash_ = 0;
   std::string method_;
   const presolve::Reduction* reduction_ = nullptr;
+  Preparation preparation_;
   std::optional<Status> stop_;
+  double deadline_ = methods::infinity;
   double saved_at_ = 0.0;
 };
-
-/// Adds a name to a list joined by '+', unless it is the last there.
-void append_name(std::string& names, std::string_view name);
 
 }  // namespace hdsdp::solver

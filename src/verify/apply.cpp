@@ -1,6 +1,10 @@
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "model/coordinates.hpp"
+#include "verify/cancellation.hpp"
 #include "verify/factor_entries.hpp"
 #include "verify/operators.hpp"
 
@@ -10,6 +14,9 @@ namespace {
 using model::Coordinate;
 using model::CoordinateTable;
 using model::for_coordinates;
+
+// A residual with more rounding than this is examined for terms that cancel without it.
+constexpr double material_deviation = 1e-11;
 
 // Where a BlockMatrix keeps a value.
 struct Place {
@@ -62,9 +69,13 @@ std::vector<std::vector<double>> request_values(const mpi::Communicator& comm, c
   return values;
 }
 
-// What each coordinate's coefficient is multiplied by in <A,X>.
-std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
-                          const std::vector<Coordinate>& coordinates) {
+struct Values {
+  std::vector<double> sums;  // what each coordinate's coefficient is multiplied by in <A,X>
+  bool is_symmetric = true;  // whether mirrored entries agree to the last bit, so that the sums are exact
+};
+
+Values fetch(const mpi::Communicator& comm, const BlockMatrix& x,
+             const std::vector<Coordinate>& coordinates) {
   std::vector<std::vector<Place>> wanted(comm.size());
   for (const Coordinate& coordinate : coordinates) {
     for_places(x.blocks()[coordinate.block], coordinate, [&](const Place& place, double) {
@@ -75,11 +86,14 @@ std::vector<double> fetch(const mpi::Communicator& comm, const BlockMatrix& x,
   const std::vector<std::vector<double>> arrived = request_values(comm, x, wanted);
 
   std::vector<Index> next(comm.size(), 0);
-  std::vector<double> values(coordinates.size(), 0.0);
+  Values values{std::vector<double>(coordinates.size(), 0.0)};
   for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    double& sum = values.sums[k];
     for_places(x.blocks()[coordinates[k].block], coordinates[k], [&](const Place& place, double sign) {
       const int owner = x.owner(place.block, place.column);
-      values[k] += sign * (owner == comm.rank() ? value_at(x, place) : arrived[owner][next[owner]++]);
+      const double value = sign * (owner == comm.rank() ? value_at(x, place) : arrived[owner][next[owner]++]);
+      values.is_symmetric = values.is_symmetric && (sum == 0.0 || sum == value);
+      sum += value;
     });
   }
   return values;
@@ -121,7 +135,7 @@ std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& pro
   CoordinateTable table(problem.blocks, problem.a.size());
   for_coordinates(problem.a, 0, problem.a.size(),
                   [&](const Coordinate& coordinate, double) { table.number(coordinate); });
-  const std::vector<double> values = fetch(comm, x.whole(), table.coordinates());
+  const Values values = fetch(comm, x.whole(), table.coordinates());
   const std::vector<Rounded> products =
       x.factors().empty() ? std::vector<Rounded>() : factor_entries(comm, x.factors(), table.coordinates());
 
@@ -133,12 +147,41 @@ std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& pro
                       const Index number = table.number(coordinate);
                       if (x.factors().contains(coordinate.block))
                         return sum.add(coefficient, products[number]);
-                      sum.add(coefficient, values[number]);
+                      sum.add(coefficient, values.sums[number]);
                     });
     sum.add(-b_weight, problem.b[problem.first_constraint + k]);
     result[k] = sum.result();
+    if (result[k].deviation < material_deviation || !values.is_symmetric || !x.factors().empty()) continue;
+
+    std::vector<Product> terms{{-b_weight, problem.b[problem.first_constraint + k]}};
+    for_coordinates(problem.a, problem.start[k], problem.start[k + 1],
+                    [&](const Coordinate& coordinate, double coefficient) {
+                      const double copies = coordinate.row == coordinate.col ? 1.0 : 2.0;
+                      terms.push_back({coefficient, values.sums[table.number(coordinate)] / copies, copies});
+                    });
+    const Cancellation exact = analyse_cancellation(terms);
+    const bool is_sharper = exact.bound < std::abs(exact.sum) + result[k].deviation;
+    result[k] = is_sharper ? Rounded{exact.bound, 0.0} : Rounded{exact.sum, result[k].deviation};
   }
   return result;
+}
+
+Estimate norm_of(const mpi::Communicator& comm, std::span<const Rounded> part) {
+  double squares = 0.0;
+  RoundingErrors rounding;
+  for (const Rounded& entry : part) {
+    squares += entry.value * entry.value;
+    rounding.add(entry.deviation);
+  }
+  const double norm = std::sqrt(comm.sum(squares));
+  return {norm, norm + rounding.over_ranks(comm).allowance()};
+}
+
+Rounded dual_value(const Problem& problem, std::span<const double> y) {
+  if (std::ssize(y) != problem.constraints()) throw std::logic_error("the verifier needs y whole");
+  Sum sum;
+  for (Index i = 0; i < problem.constraints(); ++i) sum.add(problem.b[i], y[i]);
+  return sum.result();
 }
 
 }  // namespace hdsdp::verify

@@ -1,3 +1,7 @@
+#include <bit>
+#include <cmath>
+#include <limits>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -14,22 +18,53 @@ using model::flat_starts;
 using model::for_coordinates;
 using model::line_starts;
 
+// The exponent of a non-zero value's last bit that is set.
+int last_bit(double value) {
+  constexpr int fraction_bits = std::numeric_limits<double>::digits - 1;
+  constexpr int bias = std::numeric_limits<double>::max_exponent - 1;
+  const auto exponent = static_cast<int>(bits(std::abs(value)) >> fraction_bits);
+  return exponent - bias - fraction_bits + std::countr_zero(bits(value) | std::uint64_t{1} << fraction_bits);
+}
+
+// A sum of products, with what decides its rounding.
 struct Term {
   Coordinate coordinate;
   double value = 0.0;
   double largest = 0.0;
   double rounded_squares = 0.0;
+  std::int32_t count = 0;
+  std::int32_t finest_bit = std::numeric_limits<double>::max_exponent;  // of the exact products
+
+  // A product with a power of two is exact, and many models hold little else.
+  static Term product(const Coordinate& at, double multiplier, double coefficient) {
+    const double result = multiplier * coefficient;
+    const bool is_exact = bits(coefficient) << 12U == 0 || std::abs(multiplier) == 1.0;
+    return {at,
+            result,
+            std::abs(result),
+            is_exact ? 0.0 : result * result,
+            1,
+            last_bit(multiplier) + last_bit(coefficient)};
+  }
 
   // Adding to zero is exact.
-  void add(double more) {
-    const bool exact = value == 0.0;
-    value += more;
-    if (!exact) rounded_squares += value * value;
+  void add(const Term& more) {
+    const bool is_exact = value == 0.0;
+    value += more.value;
+    largest = std::max(largest, more.largest);
+    rounded_squares += more.rounded_squares + (is_exact ? 0.0 : value * value);
+    count += more.count;
+    finest_bit = std::min(finest_bit, more.finest_bit);
+  }
+
+  // Nothing is rounded, in any order, if every partial sum fits into a double down to the finest bit.
+  [[nodiscard]] double rounding() const {
+    if (rounded_squares == 0.0 ||
+        count * largest < std::ldexp(1.0, finest_bit + std::numeric_limits<double>::digits))
+      return 0.0;
+    return deviation(rounded_squares);
   }
 };
-
-// A product with a power of two is exact, and many models hold little else.
-bool is_power_of_two(double value) { return bits(value) << 12U == 0; }
 
 // Each rank sums the lines of one consecutive range.
 class LineRanges {
@@ -68,10 +103,7 @@ std::vector<Term> own_terms(const Problem& problem, std::span<const double> y) {
                     [&](const Coordinate& coordinate, double coefficient) {
                       const Index number = table.number(coordinate);
                       if (number == std::ssize(terms)) terms.push_back({coordinate});
-                      const double product = multiplier * coefficient;
-                      terms[number].add(product);
-                      terms[number].largest = std::max(terms[number].largest, std::abs(product));
-                      if (!is_power_of_two(coefficient)) terms[number].rounded_squares += product * product;
+                      terms[number].add(Term::product(coordinate, multiplier, coefficient));
                     });
   }
   return terms;
@@ -103,12 +135,12 @@ void append(Combination& result, const Term& term, double sign) {
       entries.col.back() != coordinate.col || entries.row.back() != coordinate.row) {
     entries.add(coordinate.block, coordinate.row, coordinate.col,
                 coordinate.imaginary == 0 ? sign * term.value : 0.0);
-    result.deviation.push_back(deviation(term.rounded_squares));
+    result.deviation.push_back(term.rounding());
     result.largest_term.push_back(term.largest);
     if (coordinate.imaginary == 0) return;
   } else {
     result.largest_term.back() = std::max(result.largest_term.back(), term.largest);
-    result.deviation.back() = std::hypot(result.deviation.back(), deviation(term.rounded_squares));
+    result.deviation.back() = std::hypot(result.deviation.back(), term.rounding());
   }
   entries.imag.resize(entries.size(), 0.0);
   entries.imag.back() = sign * term.value;
@@ -126,8 +158,7 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
     for (const Term& term : arrived) visit(term);
     for_coordinates(problem.c, 0, c_weight == 0.0 ? 0 : problem.c.size(),
                     [&](const Coordinate& coordinate, double coefficient) {
-                      if (ranges.is_mine(coordinate))
-                        visit(Term{coordinate, c_weight * coefficient, std::abs(c_weight * coefficient)});
+                      if (ranges.is_mine(coordinate)) visit(Term::product(coordinate, c_weight, coefficient));
                     });
   };
 
@@ -154,11 +185,7 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
     });
     while (at != end) {
       Term total = *at;
-      for (++at; at != end && at->coordinate == total.coordinate; ++at) {
-        total.add(at->value);
-        total.largest = std::max(total.largest, at->largest);
-        total.rounded_squares += at->rounded_squares;
-      }
+      for (++at; at != end && at->coordinate == total.coordinate; ++at) total.add(*at);
       append(result, total, problem.sign());
     }
   }
@@ -177,6 +204,18 @@ Entries gather(const mpi::Communicator& comm, Entries mine) {
   join(mine.value);
   join(mine.imag);
   return mine;
+}
+
+Problem with_all_constraints(const mpi::Communicator& comm, const Problem& problem) {
+  Problem whole = problem;
+  whole.a = gather(comm, std::move(whole.a));
+  std::vector<Index> lengths(problem.start.size());
+  std::adjacent_difference(problem.start.begin(), problem.start.end(), lengths.begin());
+  lengths = comm.all_gather(std::span<const Index>(lengths).subspan(1)).items;
+  whole.first_constraint = 0;
+  whole.start.assign(lengths.size() + 1, 0);
+  std::partial_sum(lengths.begin(), lengths.end(), whole.start.begin() + 1);
+  return whole;
 }
 
 }  // namespace hdsdp::verify

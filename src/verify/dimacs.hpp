@@ -6,11 +6,15 @@
 #include "hdsdp/problem.hpp"
 #include "model/point.hpp"
 #include "mpi/communicator.hpp"
+#include "verify/equilibrated_errors.hpp"
 
 namespace hdsdp::verify {
 
 /// What the status near_optimal promises.
 constexpr double near_optimal_error = 1e-4;
+/// Natural sizes are orders of magnitude, so the status optimal allows equilibrated errors of this many times
+/// the tolerance.
+constexpr double equilibrated_latitude = 10.0;
 
 /// A point's errors on one problem. The same on every rank.
 struct Assessment {
@@ -19,32 +23,33 @@ struct Assessment {
   /// Those that need X are NaN without it. e3 is the estimated rounding error of `slack`; e2 and e4 may be
   /// upper bounds.
   std::array<double, 6> dimacs{};
-  /// The largest of the known errors, each raised by what rounding could add if it were summed in another
-  /// order. A status is earned by this figure. Infinite if the point holds NaN or infinity.
+  /// The absolute value of each, raised by what rounding could add if it were summed in another order.
+  std::array<double, 6> upper_bounds{};
+  /// The largest of those. Infinite if the point holds NaN or infinity.
   double worst = 0.0;
   Entries slack;  ///< One triangle of S = sign (C - sum y_i A_i).
+  EquilibratedErrors equilibrated;
+
+  /// The status optimal is earned if this is at most the tolerance.
+  [[nodiscard]] double status_error() const;
+  /// Of the upper bounds. e1 is the one that round_onto_constraints may yet remove.
+  [[nodiscard]] double worst_beside_e1() const;
+  [[nodiscard]] bool is_near_optimal() const;
+  /// The six errors, with its upper bound in place of one that meets the tolerance only as it happened to be
+  /// rounded.
+  [[nodiscard]] std::array<double, 6> reported_errors(double tolerance) const;
 };
 
 /// 1 + the largest absolute entry of b, and of C: what DIMACS errors are relative to.
 double b_scale(const Problem& problem);
 double c_scale(const Problem& problem);
 
-/// The six DIMACS errors of (X, y, S(y)). x may be empty, and y is whole on every rank. Collective.
+/// The errors of (X, y, S(y)). x may be empty, and y is whole on every rank. Equilibrated errors need
+/// `sizes`. Errors far under the tolerance may be given as bounds. Collective.
 Assessment assess(const mpi::Communicator& comm, const Problem& problem, model::PrimalView x,
-                  std::span<const double> y);
+                  std::span<const double> y, const NaturalSizes* sizes = nullptr, double tolerance = 1e-7);
 /// The same for a y of any layout.
-Assessment assess(const mpi::Communicator& comm, const Problem& problem, const model::Point& point);
-
-/// Scales y to sign b'y = 1 and returns how far -sign sum y_i A_i is from the dual cone; infinity if
-/// sign b'y is not positive. Collective.
-double normalise_dual_ray(const mpi::Communicator& comm, const Problem& problem, std::span<double> y);
-
-/// Scales x to sign <C,X> = -1 and returns the larger of norm(A X) and X's distance from the cone; infinity
-/// if sign <C,X> is not negative. Collective.
-double normalise_primal_ray(const mpi::Communicator& comm, const Problem& problem, BlockMatrix& x);
-
-/// One of the two above, by the role, for a y of any layout and an X that may hold factors.
-double normalise_ray(const mpi::Communicator& comm, const Problem& problem, model::Point& ray,
-                     model::Role role);
+Assessment assess(const mpi::Communicator& comm, const Problem& problem, const model::Point& point,
+                  const NaturalSizes* sizes = nullptr, double tolerance = 1e-7);
 
 }  // namespace hdsdp::verify

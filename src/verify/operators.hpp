@@ -18,6 +18,20 @@ Rounded inner(const mpi::Communicator& comm, const Entries& entries, model::Prim
 std::vector<Rounded> residuals(const mpi::Communicator& comm, const Problem& problem, model::PrimalView x,
                                double b_weight);
 
+/// An error, and the most that another program should find for it.
+struct Estimate {
+  double value = 0.0;
+  double upper_bound = 0.0;
+
+  [[nodiscard]] Estimate over(double scale) const { return {value / scale, upper_bound / scale}; }
+};
+
+/// The 2-norm of a vector of which each rank has a part.
+Estimate norm_of(const mpi::Communicator& comm, std::span<const Rounded> part);
+
+/// b'y, for a y that is whole. Not collective.
+Rounded dual_value(const Problem& problem, std::span<const double> y);
+
 /// One rank's part of a matrix: entries with row >= col, sorted by block, col and row, continuing those of
 /// the rank before.
 struct Combination {
@@ -32,5 +46,8 @@ Combination combine(const mpi::Communicator& comm, const Problem& problem, doubl
 
 /// All ranks' entries in rank order, on every rank.
 Entries gather(const mpi::Communicator& comm, Entries mine);
+
+/// The problem as one rank would hold it alone, on every rank.
+Problem with_all_constraints(const mpi::Communicator& comm, const Problem& problem);
 
 }  // namespace hdsdp::verify

@@ -8,6 +8,7 @@
 #include "presolve/presolve.hpp"
 #include "support/factored.hpp"
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::testing {
 

@@ -132,34 +132,6 @@ TEST(Optimum, DualScalingFromABarelyFeasibleStart) {
   for (const Algorithm algorithm : {Algorithm::hdsdp, Algorithm::dsdp}) expect_solved_by(example, algorithm);
 }
 
-// Dense constraints, so that presolve cannot see the ray.
-PlainProblem infeasible_problem(Status status, Sense sense) {
-  Random random(5);
-  PlainProblem problem({{ConeKind::psd, 6}, {ConeKind::nonneg, 3}});
-  const auto interior = [&] {
-    return Parts{random_interior(problem.blocks[0], random), random_interior(problem.blocks[1], random)};
-  };
-  const Parts ray = interior();
-  const Parts feasible = interior();
-  const auto with_product = [&](double product) {
-    const Parts any = random_parts(problem.blocks, random);
-    return plus(any, (product - inner(any, ray)) / inner(ray, ray), ray);
-  };
-  for (Index i = 0; i < 6; ++i) {
-    const Parts matrix = with_product(0.0);
-    problem.add(matrix, inner(matrix, feasible));
-  }
-  problem.c = with_product(-1.0);
-  if (status == Status::primal_infeasible) {
-    // The sum of all constraints reads -<ray, X> = 1.
-    const std::vector ones(6, 1.0);
-    problem.add(plus(problem.slack(ones, 0.0), -1.0, ray), 1.0 - inner(Dense(problem.b), Dense(ones)));
-  }
-  problem.sense = sense;
-  if (sense == Sense::maximize) problem.c = problem.slack({}, -1.0);
-  return problem;
-}
-
 TEST(Certificates, BothKindsFromEveryAlgorithm) {
   for (const Status status : {Status::primal_infeasible, Status::dual_infeasible}) {
     for (const Algorithm algorithm : named_algorithms) {
@@ -212,7 +184,7 @@ std::vector<std::string> files_in(const std::string& folder) {
 // The first line of each is "* expect" and the optimum, a status, or "any" for any status that is earned.
 TEST(AwkwardProblems, GetTheAnswerOnTheirFirstLine) {
   const std::vector<std::string> paths = files_in(HDSDP_TEST_DATA "/problems");
-  EXPECT_GE(paths.size(), 23);
+  EXPECT_GE(paths.size(), 32);
   for (const std::string& path : paths) {
     SCOPED_TRACE(path);
     std::string expected;
@@ -228,55 +200,6 @@ TEST(AwkwardProblems, GetTheAnswerOnTheirFirstLine) {
     expect_earned(problem, result);
   }
 }
-
-class Invariance : public ::testing::TestWithParam<unsigned> {
- protected:
-  void TearDown() override { expect_optimal(example, solved(example.problem)); }
-
-  Random random{GetParam()};
-  Example example =
-      planted({{ConeKind::psd, 4 + random.below(16)}, {ConeKind::soc, 3}, {ConeKind::nonneg, 5}},
-              5 + random.below(8), GetParam());
-  PlainProblem& problem = example.problem;
-};
-
-TEST_P(Invariance, UnderARotationOfABlock) {
-  const Dense rotation = random.orthogonal(problem.blocks[0].size);
-  const auto rotate = [&](Parts& matrix) {
-    matrix[0] = symmetric_part(rotation * matrix[0] * transposed(rotation));
-  };
-  rotate(problem.c);
-  std::ranges::for_each(problem.a, rotate);
-}
-
-TEST_P(Invariance, UnderAShuffleOfRows) {
-  const PlainProblem original = problem;
-  const std::vector<Index> order = random.permutation(std::ssize(problem.b));
-  for (std::size_t i = 0; i < order.size(); ++i)
-    std::tie(problem.a[i], problem.b[i]) = std::pair(original.a[order[i]], original.b[order[i]]);
-}
-
-TEST_P(Invariance, UnderAScalingOfRows) {
-  for (std::size_t i = 0; i < problem.b.size(); ++i) {
-    const double factor = (i % 2 == 0 ? 1.0 : -1.0) * std::pow(10.0, 5.0 * random.number());
-    problem.a[i] = plus(zeros(problem.blocks), factor, problem.a[i]);
-    problem.b[i] *= factor;
-  }
-}
-
-TEST_P(Invariance, UnderADirectSum) {
-  const Example other = path_eigenvalue(3 + random.below(5));
-  const Block& block = other.problem.blocks[0];
-  problem.blocks.push_back(block);
-  problem.c.push_back(other.problem.c[0]);
-  for (Parts& matrix : problem.a) matrix.emplace_back(block.size, block.size);
-  problem.add(zeros(problem.blocks), other.problem.b[0]);
-  problem.a.back().back() = other.problem.a[0][0];
-  problem.offset += other.problem.offset;
-  example.optimum += other.optimum;
-}
-
-INSTANTIATE_TEST_SUITE_P(Seeds, Invariance, ::testing::Values(11U, 12U, 13U));
 
 }  // namespace
 }  // namespace hdsdp::testing

@@ -37,8 +37,18 @@ std::pair<Dense, Dense> complementary_pair(const Block& block, Random& random) {
 double norm(const Dense& a) { return std::sqrt(inner(a, a)); }
 
 // A free block of the slack must be zero.
+double cone_violation(const std::vector<Block>& blocks, const Parts& parts) {
+  double violation = 0.0;
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    // Unlike eigenvalues, a Cholesky factor is accurate for entries of widely different sizes.
+    if (blocks[k].kind == ConeKind::psd && !cholesky_factor(parts[k]).values.empty()) continue;
+    violation = std::max(violation, -least_eigenvalue(blocks[k].kind, parts[k]));
+  }
+  return violation;
+}
+
 double dual_violation(const std::vector<Block>& blocks, const Parts& s) {
-  double violation = std::max(0.0, -least_eigenvalue(blocks, s));
+  double violation = cone_violation(blocks, s);
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     if (blocks[k].kind == ConeKind::free) violation = std::max(violation, largest_entry(s[k]));
   }
@@ -90,6 +100,33 @@ Example planted(std::vector<Block> blocks, Index constraints, unsigned seed) {
   }
   problem.c = problem.slack(random.matrix(constraints).values);
   return {problem, inner(problem.c, x)};
+}
+
+PlainProblem infeasible_problem(Status status, Sense sense, unsigned seed) {
+  Random random(seed);
+  PlainProblem problem({{ConeKind::psd, 6}, {ConeKind::nonneg, 3}});
+  const auto interior = [&] {
+    return Parts{random_interior(problem.blocks[0], random), random_interior(problem.blocks[1], random)};
+  };
+  const Parts ray = interior();
+  const Parts feasible = interior();
+  const auto with_product = [&](double product) {
+    const Parts any = random_parts(problem.blocks, random);
+    return plus(any, (product - inner(any, ray)) / inner(ray, ray), ray);
+  };
+  for (Index i = 0; i < 6; ++i) {
+    const Parts matrix = with_product(0.0);
+    problem.add(matrix, inner(matrix, feasible));
+  }
+  problem.c = with_product(-1.0);
+  if (status == Status::primal_infeasible) {
+    // The sum of all constraints reads -<ray, X> = 1.
+    const std::vector ones(6, 1.0);
+    problem.add(plus(problem.slack(ones, 0.0), -1.0, ray), 1.0 - inner(Dense(problem.b), Dense(ones)));
+  }
+  problem.sense = sense;
+  if (sense == Sense::maximize) problem.c = problem.slack({}, -1.0);
+  return problem;
 }
 
 Problem cycle_cut(Index order) {
@@ -152,7 +189,7 @@ void expect_earned(const PlainProblem& problem, const Result& result, const mpi:
   ASSERT_EQ(result.x.blocks(), problem.blocks);
   const Parts x = gathered(comm, result.x);
   const double primal = inner(problem.c, x);
-  const double primal_violation = std::max(0.0, -least_eigenvalue(problem.blocks, x));
+  const double primal_violation = cone_violation(problem.blocks, x);
   if (result.status == Status::dual_infeasible) {
     EXPECT_NEAR(sign * primal, -1.0, certificate_error);
     EXPECT_LE(std::max(norm(problem.measure(x)), primal_violation), certificate_error);

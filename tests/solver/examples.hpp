@@ -22,6 +22,8 @@ Example cycle_theta(Index order);
 Example path_eigenvalue(Index order);
 /// Random constraints around a strictly complementary solution, with an interior on both sides.
 Example planted(std::vector<Block> blocks, Index constraints, unsigned seed);
+/// Dense constraints, so that presolve cannot see the ray.
+PlainProblem infeasible_problem(Status status, Sense sense, unsigned seed = 5);
 
 /// The max-cut relaxation of a cycle, of any size, and its optimum for an odd one.
 Problem cycle_cut(Index order);

@@ -58,6 +58,19 @@ TEST(Checkpoints, ResumingOnOtherRanksCostsAtMostTwoIterations) {
   }
 }
 
+TEST(Checkpoints, ThoseOfAnEquilibratedProblemResumeInTheSameUnits) {
+  Example scaled = example();
+  scaled.problem.c = scaled.problem.slack({}, 1e-9);
+  std::vector<Saved> saved;
+  const Result whole = solved(scaled.problem, {}, saving_to(saved, 0.0));
+  const Saved& middle = saved.at(saved.size() / 2);
+  EXPECT_TRUE(middle.checkpoint.vectors.contains("is_equilibrated"));
+  const Result result = solved(scaled.problem, {}, middle.resumed_on(world()));
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_NEAR(result.dual_objective / (1e-9 * example().optimum), 1.0, 1e-5);
+  EXPECT_LE(result.iterations, whole.iterations + 2);
+}
+
 TEST(Checkpoints, ALimitSavesOneAndMoreRanksThanRowsGoOnFromIt) {
   const Example small = planted({{ConeKind::psd, 4}}, 3, 8);
   const mpi::Communicator alone;
@@ -161,6 +174,26 @@ TEST(Limits, EachStopsEveryAlgorithmWithAPointAndAdvice) {
     }
     options.time_limit = 0.0;
     expect_stop(options, {}, Status::time_limit, 1);
+  }
+}
+
+// The request stands from the start, but the first to ask for it is a solve.
+TEST(MatrixFree, ALongSolveStopsOnRequestAndSavesTheLastIterate) {
+  const Example example = planted({{ConeKind::psd, 14}}, 70, 11);
+  for (const Algorithm algorithm : {Algorithm::hdsdp, Algorithm::primal_dual}) {
+    Options options = with_algorithm(algorithm);
+    options.schur_solver = SchurSolver::matrix_free;
+    options.petsc_options =
+        "-ksp_rtol 1e-30 -ksp_atol 0 -ksp_max_it 150 -ksp_type richardson -ksp_richardson_scale 0.02";
+    int polls = 0;
+    int saves = 0;
+    Session session;
+    session.stop_requested = [&] { return ++polls > 0; };
+    session.save = [&](const Checkpoint& checkpoint) { saves += checkpoint.iteration == 0 ? 1 : 0; };
+    const Result result = solved(example.problem, options, session);
+    EXPECT_EQ(result.status, Status::interrupted);
+    EXPECT_EQ(result.iterations, 0);
+    EXPECT_EQ(saves, 1);
   }
 }
 

@@ -1,4 +1,5 @@
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 #include <gtest/gtest.h>
 

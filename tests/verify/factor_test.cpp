@@ -4,6 +4,7 @@
 
 #include "support/factored.hpp"
 #include "verify/dimacs.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::testing {
 namespace {

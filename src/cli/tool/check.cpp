@@ -58,17 +58,19 @@ bool contradicts(double stated, double measured) {
 
 struct Finding {
   double error = 0.0;
+  double equilibrated_error = 0.0;
   std::string fault;  // What is wrong apart from the size of the error.
 };
 
-Finding measure_point(const Problem& problem, const Result& result) {
-  if (std::ssize(result.y) != problem.constraints()) return {0.0, "the file holds no y"};
-  verify::Assessment seen = verify::assess({}, problem, result.x, result.y);
+Finding measure_point(const Problem& problem, const Result& result, double allowed) {
+  if (std::ssize(result.y) != problem.constraints()) return {0.0, 0.0, "the file holds no y"};
+  const verify::NaturalSizes sizes = verify::natural_sizes({}, problem, verify::Effort::brief);
+  verify::Assessment seen = verify::assess({}, problem, result.x, result.y, &sizes, allowed);
   if (result.s.size() > 0) seen.dimacs[2] = stored_slack_error(problem, seen.slack, result.s);
   for (const Fact& fact : describe_errors(seen.primal_objective, seen.dual_objective, seen.dimacs)) {
     print_line(labelled(fact.label, fact.value));
   }
-  Finding finding{seen.dimacs[2] <= seen.worst ? seen.worst : seen.dimacs[2], ""};
+  Finding finding{seen.dimacs[2] <= seen.worst ? seen.worst : seen.dimacs[2], seen.equilibrated.worst(), ""};
   if (result.x.empty() && result.status != Status::bound_only) finding.fault = "the file holds no X";
   if (contradicts(result.primal_objective, seen.primal_objective) ||
       contradicts(result.dual_objective, seen.dual_objective)) {
@@ -78,9 +80,9 @@ Finding measure_point(const Problem& problem, const Result& result) {
 }
 
 Finding measure_ray(const Problem& problem, Result& result) {
-  const double error = certificate_error({}, problem, result);
-  print_line(labelled("Certificate error", fmt::format("{:.2e}", error)));
-  return {error, ""};
+  const CertificateErrors errors = certificate_errors({}, problem, result);
+  print_line(labelled("Certificate error", fmt::format("{:.2e}", errors.plain)));
+  return {errors.plain, errors.equilibrated, ""};
 }
 
 // Proves bounds anew. Returns false if they refute those that the file states.
@@ -103,13 +105,19 @@ ExitCode check(const Request& request) {
   if (solution.has_status) print_line(labelled("Stated status", to_string(result.status)));
   // First, since measuring a ray rescales it.
   const bool bounds_stand = !request.verify || verify_bounds(problem, result);
-  Finding finding =
-      is_infeasible(result.status) ? measure_ray(problem, result) : measure_point(problem, result);
-  if (!bounds_stand) finding.fault = "the stated bounds do not hold the optimum";
-
   double allowed = promised_error(result.status, result.tolerance);
   if (std::isinf(allowed)) allowed = result.tolerance;  // A run that stopped early may still be good enough.
   if (request.tolerance > 0.0) allowed = request.tolerance;
+  Finding finding =
+      is_infeasible(result.status) ? measure_ray(problem, result) : measure_point(problem, result, allowed);
+  print_line(labelled("Equilibrated", fmt::format("error at most {:.2e}", finding.equilibrated_error)));
+  const bool has_latitude = result.status != Status::near_optimal && !is_infeasible(result.status);
+  const double equilibrated_allowed = (has_latitude ? verify::equilibrated_latitude : 1.0) * allowed;
+  if (finding.fault.empty() && finding.error <= allowed &&
+      !(finding.equilibrated_error <= equilibrated_allowed))
+    finding.fault = fmt::format("the error in the equilibrated problem is above {:g}", equilibrated_allowed);
+  if (!bounds_stand) finding.fault = "the stated bounds do not hold the optimum";
+
   const bool small = finding.error <= allowed;
   const bool passed = small && finding.fault.empty();
   const std::string reason = !finding.fault.empty()

@@ -21,7 +21,7 @@ std::vector<double> signature(const schur::ConeSystem& system) {
 
 double ErrorEstimator::gap_error(double gap, double primal, double dual) const {
   const auto size = [&](double objective) { return std::abs(objective_scale * objective + objective_shift); };
-  return std::abs(objective_scale * gap) / (1.0 + size(primal) + size(dual));
+  return std::abs(objective_scale * gap) / (objective_floor + size(primal) + size(dual));
 }
 
 double ErrorEstimator::primal_error(const Vector& residual) const {

@@ -19,6 +19,7 @@ using mpi::Vector;
 struct ErrorEstimator {
   double objective_scale = 1.0;
   double objective_shift = 0.0;  ///< Without the user's offset.
+  double objective_floor = 1.0;
   Vector row_weight;
   double slack_weight = 1.0;  ///< e4 for S + I.
 

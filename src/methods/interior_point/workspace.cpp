@@ -83,7 +83,7 @@ Context Workspace::open(cones::Scaling scaling, Monitor& monitor) {
           *solver_,
           monitor,
           task_.options,
-          {units.objective_scale, units.objective_shift - units.offset,
+          {units.objective_scale, units.objective_shift - units.offset, units.objective_floor,
            system_->from_problem_order(units.row_weight), units.slack_weight},
           system_->from_problem_order(task_.structure.trace_multipliers),
           system_->from_problem_order(inside_bounds(task_.structure, system_->rows()))};

@@ -15,6 +15,12 @@ using Ending = Outcome::Ending;
 constexpr int most_idle = 15;
 constexpr int most_idle_when_near = 6;
 constexpr double near_error = 1e-5;
+// A ray with this error is offered under any tolerance, since even a refused one explains a stall.
+constexpr double telling_ray_error = 1e-8;
+// A mu that falls to this share is progress while the error is large: the gap of an infeasible iterate can
+// stand still, or grow, for dozens of iterations while the iterate grows to the size of the solution.
+constexpr double mu_progress = 0.8;
+constexpr double large_error = 1e-3;
 
 }  // namespace
 
@@ -69,7 +75,7 @@ bool Termination::is_solved(const PrimalDualPoint& point, const Residuals& now) 
 }
 
 bool Termination::is_infeasible(const PrimalDualPoint& point, const Residuals& now) {
-  const double tolerance = context_.options.infeasibility_tolerance;
+  const double tolerance = std::max(context_.options.infeasibility_tolerance, telling_ray_error);
   const auto is_worth_checking = [&](double error) {
     return system_.decide(error <= tolerance && error < 0.1 * checked_ray_error_);
   };
@@ -98,6 +104,10 @@ bool Termination::has_stalled(const Residuals& now) {
   for (std::size_t k = 0; k < errors.size(); ++k) {
     if (k == 1 && errors[k] < 0.1 * now.error()) continue;
     if (errors[k] < 0.9 * milestones_[k]) std::tie(milestones_[k], progress) = std::pair(errors[k], true);
+  }
+  if (now.mu < mu_progress * mu_milestone_) {
+    mu_milestone_ = now.mu;
+    progress = progress || now.complementarity_error > large_error;
   }
   idle_ = system_.decide(progress) ? 0 : idle_ + 1;
   return idle_ >= (best_error_ < near_error ? most_idle_when_near : most_idle) || !(now.mu > 0.0);

@@ -57,6 +57,7 @@ class Termination {
   double checked_error_ = unknown;
   double checked_ray_error_ = infinity;
   std::array<double, 4> milestones_{infinity, infinity, infinity, infinity};
+  double mu_milestone_ = infinity;
   int idle_ = 0;
 };
 

@@ -1,0 +1,119 @@
+#include "presolve/equilibrate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "linalg/dense.hpp"
+#include "verify/congruence.hpp"
+#include "verify/dimacs.hpp"
+
+/// The scaled problem has r_i D A_i D, r_i b_i and D C D / gamma. Then X = D X' D, y_i = gamma r_i y'_i and
+/// S = gamma D^-1 S' D^-1, all without rounding.
+namespace hdsdp::presolve {
+namespace {
+
+// Factors stay within this exponent, so that no product of them overflows.
+constexpr double largest_exponent = 200.0;
+
+// Exact data give sizes at whole and half exponents, so the rounding changes direction elsewhere: no
+// difference in the last digit then changes a factor.
+double power_of_two_near(double value) {
+  constexpr double turning_point = 0.4567;
+  if (!(value > 0.0)) return 1.0;
+  return std::exp2(
+      std::clamp(std::floor(std::log2(value) + turning_point), -largest_exponent, largest_exponent));
+}
+
+class Equilibration final : public Step {
+ public:
+  Equilibration(std::vector<Block> blocks, std::vector<double> d, std::vector<double> y_factors)
+      : blocks_(std::move(blocks)), d_(std::move(d)), y_factors_(std::move(y_factors)) {}
+
+  void restore(Point& point, Role /*role*/) const override {
+    for (std::size_t i = 0; i < point.y.size(); ++i) point.y[i] *= y_factors_[i];
+    verify::scale_lines(blocks_, d_, point.x);
+  }
+
+  void reduce(Point& point) const override {
+    for (std::size_t i = 0; i < point.y.size(); ++i) point.y[i] /= y_factors_[i];
+    std::vector<double> inverse = d_;
+    for (double& factor : inverse) factor = 1.0 / factor;
+    verify::scale_lines(blocks_, inverse, point.x);
+  }
+
+ private:
+  std::vector<Block> blocks_;
+  std::vector<double> d_;
+  std::vector<double> y_factors_;
+};
+
+// Gives X' and S' the same natural size on each line, as they have on a path from a multiple of the identity.
+std::vector<double> line_factors(const verify::NaturalSizes& sizes, double gamma) {
+  std::vector<double> d;
+  for (std::size_t line = 0; line < sizes.primal.size(); ++line) {
+    const double by_x = std::sqrt(sizes.primal[line]);
+    const double by_s = sizes.dual[line] > 0.0 ? std::sqrt(gamma / sizes.dual[line]) : by_x;
+    d.push_back(power_of_two_near(by_x > 0.0 ? std::sqrt(by_x * by_s) : by_s));
+  }
+  return d;
+}
+
+double largest_absolute(std::span<const double> values, Index first, Index last) {
+  double largest = 0.0;
+  for (Index k = first; k < std::min(last, std::ssize(values)); ++k)
+    largest = std::max(largest, std::abs(values[k]));
+  return largest;
+}
+
+// Scales this rank's constraints, and returns the factors of all.
+std::vector<double> scale_rows(const mpi::Communicator& comm, Problem& problem) {
+  std::vector<double> factors;
+  Entries& a = problem.a;
+  for (Index k = 0; k < problem.local_constraints(); ++k) {
+    const Index first = problem.start[k];
+    const Index last = problem.start[k + 1];
+    const double largest =
+        std::max(largest_absolute(a.value, first, last), largest_absolute(a.imag, first, last));
+    factors.push_back(
+        1.0 / power_of_two_near(largest > 0.0 ? largest : std::abs(problem.b[problem.first_constraint + k])));
+    linalg::scale(factors.back(), std::span(a.value).subspan(first, last - first));
+    if (!a.imag.empty()) linalg::scale(factors.back(), std::span(a.imag).subspan(first, last - first));
+  }
+  return comm.all_gather(std::span<const double>(factors)).items;
+}
+
+}  // namespace
+
+double imbalance(const mpi::Communicator& comm, const Problem& problem, const verify::NaturalSizes& sizes) {
+  const auto hidden = [](double scale, std::span<const double> parts) {
+    double ratio = 1.0;
+    for (const double size : parts)
+      ratio = size > 0.0 ? std::max({ratio, scale / size, size / scale}) : ratio;
+    return ratio;
+  };
+  return comm.max(
+      std::max({hidden(verify::b_scale(problem), sizes.row), hidden(verify::b_scale(problem), sizes.primal),
+                hidden(verify::c_scale(problem), sizes.dual)}));
+}
+
+Equilibrated equilibrate(const mpi::Communicator& comm, const Problem& problem,
+                         const verify::NaturalSizes& sizes) {
+  Equilibrated result;
+  Problem& scaled = result.problem;
+  comm.together([&] { scaled = problem; });
+  scaled.offset = 0.0;
+  const double gamma = result.objective_scale = power_of_two_near(sizes.objective);
+  std::vector<double> d = line_factors(sizes, gamma);
+  verify::scale_lines(scaled.blocks, d, scaled.a);
+  verify::scale_lines(scaled.blocks, d, scaled.c);
+  linalg::scale(1.0 / gamma, scaled.c.value);
+  linalg::scale(1.0 / gamma, scaled.c.imag);
+  std::vector<double> r = scale_rows(comm, scaled);
+  for (Index i = 0; i < scaled.constraints(); ++i) scaled.b[i] *= r[i];
+  linalg::scale(gamma, r);
+  result.step = std::make_unique<Equilibration>(scaled.blocks, std::move(d), std::move(r));
+  return result;
+}
+
+}  // namespace hdsdp::presolve

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+
+#include "hdsdp/solve.hpp"
+#include "model/stage_clock.hpp"
+#include "solver/machine.hpp"
+#include "verify/equilibration.hpp"
+
+namespace hdsdp::solver {
+
+/// What stays the same throughout a solve.
+struct Request {
+  mpi::Communicator comm;
+  const Problem& problem;
+  verify::NaturalSizes sizes;
+  const Options& options;
+  const Session& session;
+  int ranks;  ///< To plan for.
+  MemoryLimit limit;
+  StageClock& clock;
+
+  /// A line for the log. Collective.
+  void say(const std::string& line) const {
+    comm.on_root([&] {
+      if (session.message) session.message(line);
+    });
+  }
+};
+
+}  // namespace hdsdp::solver

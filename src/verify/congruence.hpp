@@ -1,0 +1,22 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "hdsdp/problem.hpp"
+#include "model/primal_matrix.hpp"
+#include "mpi/communicator.hpp"
+
+/// Diagonal congruences D M D, which keep a cone. D is given by line (see model::line_starts), and must be
+/// constant on a second-order cone.
+namespace hdsdp::verify {
+
+void scale_lines(std::span<const Block> blocks, std::span<const double> d, Entries& entries);
+/// `blocks` are those of the problem, in which a block of X that has a factor has its true order.
+void scale_lines(std::span<const Block> blocks, std::span<const double> d, model::PrimalMatrix& x);
+
+/// |X_jj| by line, on every rank. Each line of a second-order cone has the value of the first. Collective.
+std::vector<double> absolute_diagonal(const mpi::Communicator& comm, std::span<const Block> blocks,
+                                      model::PrimalView x);
+
+}  // namespace hdsdp::verify
