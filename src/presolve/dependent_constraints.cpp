@@ -53,6 +53,11 @@ std::vector<double> mismatches(const Work& work, const std::vector<Relation>& re
   std::vector<double> result(relations.size());
   std::ranges::transform(relations, result.begin(),
                          [&](const Relation& relation) { return mismatch(work, relation, work.b_noise); });
+  if (std::ranges::count(result, 0.0) == std::ssize(result)) return result;
+  std::vector<double> noise = constraint_noise(work);
+  linalg::axpy(1.0, work.b_noise, noise);
+  std::ranges::transform(relations, result.begin(),
+                         [&](const Relation& relation) { return mismatch(work, relation, noise); });
   return result;
 }
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "model/coordinates.hpp"
-#include "verify/dimacs.hpp"
+#include "verify/equilibration.hpp"
 #include "verify/operators.hpp"
 
 namespace hdsdp::presolve {
@@ -99,7 +99,7 @@ FaceStep::FaceStep(Work& work, Problem part)
     : comm_(work.comm),
       part_(std::move(part)),
       starts_(model::line_starts(part_.blocks)),
-      shift_weights_(starts_.back(), verify::c_scale(work.problem) - 1.0),
+      shift_weights_(verify::natural_sizes(comm_, work.problem, verify::Effort::brief).dual),
       dual_tolerance_(work.dual_tolerance),
       steps_(work.face_steps),
       earlier_steps_((*work.face_steps)++) {

@@ -167,6 +167,7 @@ bool eliminate_free_variables(Work& work) {
       restricted(problem, [&](Index i, const Entry&) { return i != objective && constraints[i]; });
 
   work.kept_entries += pivot_rows.a.size();
+  allow_for_cancellation(work);
   add_noise(work, pivot_rows, plan);
   const Index entries_before = work.comm.sum(problem.a.size());
   substitute_matrices(problem, static_cast<std::int32_t>(block), plan,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "presolve/step.hpp"
 
 /// When a difference counts as zero. Each measure is relative to the constraint or the line concerned, so it
@@ -8,5 +10,13 @@ namespace hdsdp::presolve {
 
 /// Figures that agree to this share of their size are taken for one figure, written with too few digits.
 double data_precision(const Work& work);
+
+/// For each constraint, what <A_i,X> can amount to if A_i is zero but for rounding, and X has the size that
+/// the data suggest. Collective.
+std::vector<double> constraint_noise(const Work& work);
+
+/// Adds that to Work::b_noise, and its like to Work::c_noise. For a step that is about to take sums that
+/// cancel for zero. Collective.
+void allow_for_cancellation(Work& work);
 
 }  // namespace hdsdp::presolve

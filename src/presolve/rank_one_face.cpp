@@ -209,6 +209,7 @@ bool reduce_rank_one_faces(Work& work) {
   };
   Problem part = restricted(problem, [&](Index, const Entry& entry) { return face_of[entry.block] >= 0; });
   work.steps.push_back(std::make_unique<RankOneFace>(work, std::move(part), faces, face_of));
+  allow_for_cancellation(work);
 
   const Index entries_before = work.comm.sum(problem.a.size()) + problem.c.size();
   std::vector<Entry> terms;

@@ -65,6 +65,18 @@ TEST(Units, ATrueRelationDoesNotHideAFalseOneAtItsPositions) {
   EXPECT_EQ(reduce(dense).problem.constraints(), 4);
 }
 
+TEST(Units, RoundingNoiseInAZeroRightSideIsNoContradiction) {
+  for (const double size : {1e-12, 1e12}) {
+    DenseModel dense({{nonneg, 3}});
+    dense.add({1.0, 1.0, 1.0}, size, 0.0);
+    dense.add({1.0, -1.0, 0.0}, 0.0, 0.0);
+    dense.add({0.3, -0.3, 0.0}, 1e-16 * size, 0.0);
+    const presolve::Reduction reduction = reduce(dense);
+    EXPECT_FALSE(reduction.verdict);
+    EXPECT_EQ(reduction.problem.constraints(), 2);
+  }
+}
+
 // The second free column is a multiple of the first, so its cost must be that multiple too.
 TEST(Units, ACostLeftByEliminationIsJudgedByItsOwnTerms) {
   for (const double size : {1e-3, 1e12}) {
