@@ -61,6 +61,7 @@ struct Sample {
 
 std::vector<BlockPattern> psd_patterns(const std::vector<Index>& orders) {
   std::vector<Block> blocks;
+  blocks.reserve(orders.size());
   for (const Index order : orders) blocks.push_back({ConeKind::psd, order});
   return pattern::aggregate_patterns(world(), Sample(blocks).problem, 1);
 }
