@@ -1,8 +1,12 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
+#include "methods/dual_scaling/line_search.hpp"
 #include "methods/dual_scaling/newton.hpp"
+#include "methods/dual_scaling/progress.hpp"
 #include "methods/rig.hpp"
 
 namespace hdsdp::testing {
@@ -12,6 +16,8 @@ using cones::Scaling;
 using constraints::DualPoint;
 using methods::dual_scaling::Barrier;
 using methods::dual_scaling::DualNewton;
+using methods::dual_scaling::EmbeddingStep;
+using methods::dual_scaling::StallRule;
 
 constexpr double rounding = 1e-9;
 
@@ -100,23 +106,72 @@ TEST_F(DualScaling, TheBorderedStepSolvesTheBigMEquations) {
   }
 }
 
+// The Newton equations of the embedding, at tau = 1 and kappa = mu:
 //   mu M dy - (b + mu u) dtau = b - mu g + gamma mu h
-//   (b - mu u)'dy + mu (w + 1) dtau = mu - b'y + mu <C,Z> - gamma mu <C, Z R Z>
-TEST_F(DualScaling, TheTauStepSolvesTheEmbeddingsEquations) {
+//   b'(y + dy) - <C, X> - (kappa + dkappa) = 0,   X = mu Z (S - dS) Z,   dS = C dtau - A*dy + gamma R
+//   mu dtau + dkappa = 0
+TEST_F(DualScaling, TheEmbeddingsStepSolvesItsEquations) {
   Barrier barrier(rig.context, bound, 0.0);
   const DualNewton newton = newton_at(barrier);
   const Figures f(bench, bound);
   const Dense y(bench.point.y.whole());
   for (const double gamma : {0.0, 0.6, 1.0}) {
-    const double dtau = newton.tau_step(mu, gamma);
-    const DualPoint step = newton.step((1.0 + dtau) / mu)
-                               .moved(gamma, newton.feasibility_step())
-                               .moved(dtau, newton.embedding_step());
-    const Dense dy = Dense(step.y.whole()) + dtau * y;
-    EXPECT_LT(distance(mu * (f.m * dy) - dtau * (b + mu * f.u), b - mu * f.g + gamma * mu * f.h), rounding);
-    EXPECT_NEAR(inner(b - mu * f.u, dy) + mu * (f.w + 1.0) * dtau,
-                mu - inner(b, y) + mu * f.c_z - gamma * mu * f.c_zrz, 1e3 * rounding);
+    const EmbeddingStep step = newton.embedding_step(mu, gamma);
+    const Dense dy = Dense(step.projected.y.whole()) + step.tau * y;
+    EXPECT_LT(distance(mu * (f.m * dy) - step.tau * (b + mu * f.u), b - mu * f.g + gamma * mu * f.h),
+              rounding);
+    const double c_x = mu * (f.c_z - f.w * step.tau + inner(f.u, dy) - gamma * f.c_zrz);
+    EXPECT_NEAR(inner(b, y + dy) - c_x, mu + step.kappa, 1e3 * rounding);
+    EXPECT_NEAR(mu * step.tau + step.kappa, 0.0, rounding);
+    EXPECT_NEAR(step.projected.r + step.tau * r, -gamma * r, rounding);
   }
+}
+
+TEST_F(DualScaling, TheLineSearchTakesMostOfWhatThePotentialCanFall) {
+  Barrier barrier(rig.context, bound, 0.0);
+  const DualNewton newton = newton_at(barrier);
+  const DualPoint step = newton.step(1.0 / mu);
+  const double gain = barrier.objective(step);
+  const double decrement = std::pow(newton.proximity(1.0 / mu), 2);
+  const double boundary = barrier.longest_step(step, 30.0, 1e-6);
+  std::vector<double> lengths;
+  for (const double gap : {1.2 * std::abs(gain) * boundary, 1e9}) {
+    ASSERT_TRUE(barrier.move_to(bench.point));
+    const auto reduction = [&](double length) {
+      return -gap / mu * std::log1p(-length * gain / gap) +
+             barrier.evaluate(bench.point.moved(length, step)).value();
+    };
+    double most = 0.0;
+    // The search keeps a fifth of the way clear of the boundary.
+    for (int k = 1; k <= 16; ++k) most = std::max(most, reduction(0.05 * k * boundary));
+    const double length = reduce_potential(barrier, {mu, gap}, step, decrement, decrement);
+    EXPECT_LT(distance(Dense(barrier.point().y.whole()), Dense(bench.point.moved(length, step).y.whole())),
+              rounding);
+    ASSERT_TRUE(barrier.move_to(bench.point));
+    EXPECT_GT(reduction(length), 0.8 * most);
+    lengths.push_back(length);
+  }
+  // The logarithm of a small gap falls faster than its tangent, so it pays to go further.
+  EXPECT_GT(lengths[0], 1.01 * lengths[1]);
+}
+
+// The iteration at which the rule ends a run whose gap stands still, or 100.
+int stalls_at(bool has_successor, double gap, double mu_share, double error) {
+  StallRule rule(has_successor);
+  int iteration = 1;
+  while (iteration < 100 && !rule.has_stalled(gap, std::pow(mu_share, iteration), error)) ++iteration;
+  return iteration;
+}
+
+TEST(DualScalingStall, AFallingMuIsProgressOnlyFarFromTheSolution) {
+  constexpr double none = methods::infinity;
+  EXPECT_EQ(stalls_at(false, 5.0, 0.9, 0.5), 100);
+  EXPECT_EQ(stalls_at(false, none, 0.9, none), 100);
+  EXPECT_EQ(stalls_at(true, none, 0.9, none), 100);
+  EXPECT_LT(stalls_at(false, 5.0, 1.0, 0.5), 40);
+  EXPECT_LT(stalls_at(false, none, 1.0, none), 40);
+  EXPECT_LT(stalls_at(false, 5.0, 0.9, 1e-6), 40);
+  EXPECT_LT(stalls_at(true, 5.0, 0.9, 0.5), 12);
 }
 
 }  // namespace

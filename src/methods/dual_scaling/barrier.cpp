@@ -5,10 +5,8 @@
 
 namespace hdsdp::methods::dual_scaling {
 
-double Barrier::dot(const DualPoint& a, const DualPoint& b) const { return mpi::dot(a.y, b.y) + a.r * b.r; }
-
 double Barrier::objective(const DualPoint& point) const {
-  return mpi::dot(context_.system.b(), point.y) - penalty_ * point.r;
+  return dot(context_.system.b(), point.y) - penalty_ * point.r;
 }
 
 std::optional<double> Barrier::evaluate(const DualPoint& point) {

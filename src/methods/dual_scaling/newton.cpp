@@ -2,38 +2,28 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "linalg/dense.hpp"
 
 namespace hdsdp::methods::dual_scaling {
-namespace {
 
-// A step is corrected by the next one, and X by refinement, so iterative solves can be loose.
-constexpr double solve_tolerance = 1e-5;
-
-InnerProducts squared_inverse(schur::ConeSystem& system) {
-  const DualPoint minus_identity{{}, 0.0, -1.0};
-  return system.step({}, &minus_identity);
-}
-
-}  // namespace
-
-std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& barrier, double mu) {
+std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& barrier, double mu,
+                                         double tolerance) {
   DualNewton newton(context, barrier);
   newton.gradient_ = barrier.gradient();
-  newton.bound_curvature_ = barrier.bound_curvature();
-  if (!context.system.scale(cones::Scaling::dual) || !context.solver.update(newton.bound_curvature_))
+  if (!context.system.scale(cones::Scaling::dual) || !context.solver.update(barrier.bound_curvature()))
     return std::nullopt;
   const double r = barrier.point().r;
 
   if (r > 0.0) {
-    const InnerProducts squared = squared_inverse(context.system);
-    newton.squared_ = newton.solved_squared_ = squared.a;
-    newton.squared_trace_ = squared.shift;
-    context.solver.solve(newton.solved_squared_, solve_tolerance);
+    const DualPoint minus_identity{{}, 0.0, -1.0};
+    const InnerProducts zz = context.system.step({}, &minus_identity);
+    newton.a_zz_ = newton.solved_a_zz_ = zz.a;
+    newton.trace_zz_ = zz.shift;
+    context.solver.solve(newton.solved_a_zz_, tolerance);
     newton.bordered_ = barrier.penalty() > 0.0;
-    newton.border_pivot_ =
-        std::max(0.0, squared.shift - dot(squared.a, newton.solved_squared_)) + 1.0 / (r * r);
+    newton.border_pivot_ = std::max(0.0, zz.shift - dot(zz.a, newton.solved_a_zz_)) + 1.0 / (r * r);
   }
 
   const DualPoint objective = barrier.objective_gradient();
@@ -42,66 +32,73 @@ std::optional<DualNewton> DualNewton::at(const Context& context, const Barrier& 
   newton.step_ = descent;
   newton.tangent_ = objective;
   for (DualPoint* x : {&newton.tangent_, &newton.step_}) {
-    if (norm(x->y) > 0.0) context.solver.solve(x->y, solve_tolerance);
-    newton.finish_border(*x);
+    if (norm(x->y) > 0.0) context.solver.solve(x->y, tolerance);
+    newton.eliminate_border(*x);
   }
-  newton.step_norm_ = barrier.dot(descent, newton.step_);
-  newton.tangent_norm_ =
-      std::max(barrier.dot(objective, newton.tangent_), std::numeric_limits<double>::min());
-  newton.cross_ = barrier.dot(objective, newton.step_);
+  newton.step_norm_ = inner(descent, newton.step_);
+  newton.tangent_norm_ = std::max(inner(objective, newton.tangent_), std::numeric_limits<double>::min());
+  newton.cross_term_ = inner(objective, newton.step_);
   if (!std::isfinite(newton.step_norm_ + newton.tangent_norm_)) return std::nullopt;
   return newton;
 }
 
 // The Hessian in (y, r) is [M, -a; -a', trace(Z Z) + 1 / r^2] with a = A(Z Z). x.y holds M^-1 of its part
 // already.
-void DualNewton::finish_border(DualPoint& x) const {
-  x.r = bordered_ ? (x.r + dot(squared_, x.y)) / border_pivot_ : 0.0;
-  if (bordered_) linalg::axpy(x.r, solved_squared_, x.y);
+void DualNewton::eliminate_border(DualPoint& x) const {
+  x.r = bordered_ ? (x.r + dot(a_zz_, x.y)) / border_pivot_ : 0.0;
+  if (bordered_) linalg::axpy(x.r, solved_a_zz_, x.y);
 }
 
-DualPoint DualNewton::approximate(DualPoint x) const {
+DualPoint DualNewton::precondition(DualPoint x) const {
   context_->solver.approximate(x.y);
-  finish_border(x);
+  eliminate_border(x);
   return x;
 }
 
 double DualNewton::proximity(double inverse_mu) const {
   const double change = inverse_mu - inverse_mu_;
-  return std::sqrt(std::max(0.0, step_norm_ + change * (2.0 * cross_ + change * tangent_norm_)));
+  return std::sqrt(std::max(0.0, step_norm_ + change * (2.0 * cross_term_ + change * tangent_norm_)));
 }
 
 DualPoint DualNewton::feasibility_step() const {
-  DualPoint step{solved_squared_, 0.0, -point_.r};
+  DualPoint step{solved_a_zz_, 0.0, -point_.r};
   linalg::scale(-point_.r, step.y);
   return step;
 }
 
 double DualNewton::primal_trace(double mu, const DualPoint& step) const {
-  return mu * (dot(squared_, step.y) - squared_trace_ * step.r - gradient_.cone.r);
+  return mu * (dot(a_zz_, step.y) - trace_zz_ * step.r - gradient_.cone.r);
 }
 
-DualPoint DualNewton::embedding_step() const {
-  DualPoint step = feasibility_step().moved(-1.0, this->step(0.0));
-  step.r = 0.0;
-  return step;
+// With d1, d2, d3 = M^-1 (b, g, h) and h = A(Z R Z), the identity C = S + R + A*y gives M^-1 A(Z C Z) = d2 +
+// d3 + y. The first row of equation (6) is then   dy - dtau y = (1 + dtau) / mu d1 - (1 - dtau) d2 + (gamma +
+// dtau) d3, and kappa = mu / tau, linearised, gives dkappa.
+EmbeddingStep DualNewton::embedding_step(double mu, double gamma) const {
+  const double dtau = context_->system.decide(tau_step(mu, gamma));
+  return {step(1.0 / mu)
+              .scaled(1.0 - dtau)
+              .moved(2.0 * dtau / mu, tangent_)
+              .moved(gamma + dtau, feasibility_step()),
+          dtau, -mu * dtau};
 }
 
-// C = S + R + A*y turns the embedding's products with C into those below (see docs/methods.md).
-double DualNewton::tau_step(double mu, double fraction) const {
+// The second row of equation (6), with the products with C replaced in the same way (see docs/methods.md).
+double DualNewton::tau_step(double mu, double gamma) const {
   const schur::ConeSystem& system = context_->system;
   const double r = point_.r;
+  // Each y_i has two bounds.
   const double dimension = system.dimension() + 2.0 * static_cast<double>(system.rows());
-  const double residual_trace = r * gradient_.cone.r;   // <R, Z>
-  const double residual_norm = r * r * squared_trace_;  // <R, Z R Z>
-  Vector sum = gradient_.whole.y;
-  linalg::axpy(-r, squared_, sum);
-  const DualPoint fixed = step(1.0 / mu).moved(fraction, feasibility_step());
-  const double remainder =
-      std::max(0.0, dimension + 2.0 * residual_trace + residual_norm - dot(sum, embedding_step().y));
-  const double value = 1.0 + dimension + residual_trace - fraction * (residual_trace + residual_norm) +
-                       dot(sum, fixed.y) - dot(system.b(), fixed.y) / mu;
-  return value / (tangent_norm_ / (mu * mu) + remainder + 1.0);
+  const double r_z = r * gradient_.cone.r;  // <R, Z>
+  const double r_zrz = r * r * trace_zz_;   // <R, Z R Z>
+  Vector g_plus_h = gradient_.whole.y;
+  linalg::axpy(-r, a_zz_, g_plus_h);
+  const DualPoint d2_plus_d3 = feasibility_step().moved(-1.0, step(0.0));
+  const DualPoint at_fixed_tau = step(1.0 / mu).moved(gamma, feasibility_step());
+  // <C, Z C Z> less its part in the span of the A_i, which only rounding can make negative.
+  const double remainder = std::max(0.0, dimension + 2.0 * r_z + r_zrz - dot(g_plus_h, d2_plus_d3.y));
+  const double right_side = 1.0 + dimension + r_z - gamma * (r_z + r_zrz) + dot(g_plus_h, at_fixed_tau.y) -
+                            dot(system.b(), at_fixed_tau.y) / mu;
+  return right_side / (tangent_norm_ / (mu * mu) + remainder + 1.0);
 }
 
 }  // namespace hdsdp::methods::dual_scaling

@@ -6,62 +6,73 @@
 
 namespace hdsdp::methods::dual_scaling {
 
-/// The Newton system of dual scaling at the barrier's point. With g the barrier's gradient, the step for the
-/// barrier parameter mu solves   M D = b / mu - g,   bordered by one row and column while r is a variable.
+/// Relative residuals for an iterative Schur solver. A step is corrected by the next one, and X by
+/// refinement, so the loose one mostly does.
+constexpr double loose_solve = 1e-5;
+constexpr double tight_solve = 1e-11;
+
+/// The Newton step (dy, dtau, dkappa) of the homogeneous embedding (HDSDP, equation (6)), from tau = 1 and
+/// kappa = mu. It removes the share gamma of the residual.
+struct EmbeddingStep {
+  /// (dy, dr) - dtau (y, r). A step of length alpha, divided by its new tau, ends at
+  /// (y, r) + alpha / (1 + alpha dtau) * projected.
+  DualPoint projected;
+  double tau = 0.0;
+  double kappa = 0.0;
+};
+
+/// The Newton system of dual scaling at the barrier's point. With Z = S^-1, M_ij = <A_i, Z A_j Z> and g the
+/// barrier's gradient, the step for the barrier parameter mu solves   M D = b / mu - g   (HDSDP, equation
+/// (3)), bordered by one row and column while r is a variable. Calls are collective.
 class DualNewton {
  public:
   /// Builds and factorises M, and solves for `mu`. Nothing if M breaks down.
-  static std::optional<DualNewton> at(const Context& context, const Barrier& barrier, double mu);
+  static std::optional<DualNewton> at(const Context& context, const Barrier& barrier, double mu,
+                                      double tolerance = loose_solve);
 
+  /// The point that M belongs to.
+  [[nodiscard]] const DualPoint& point() const { return point_; }
   [[nodiscard]] const Barrier::Gradient& gradient() const { return gradient_; }
-  [[nodiscard]] const Vector& bound_curvature() const { return bound_curvature_; }
   /// M^-1 b: the change in D for a unit change in 1 / mu.
   [[nodiscard]] const DualPoint& tangent() const { return tangent_; }
 
-  /// These take 1 / mu, which may be 0.
+  /// D for any 1 / mu. For 0 it is -M^-1 g, which heads for the analytic centre.
   [[nodiscard]] DualPoint step(double inverse_mu) const {
     return step_.moved(inverse_mu - inverse_mu_, tangent_);
   }
-  /// The length of that step in the norm of M: the distance from the central path.
+  /// The Newton decrement sqrt(D'M D): the distance from the central path's point for that mu.
   [[nodiscard]] double proximity(double inverse_mu) const;
-  /// Where it is least. Not positive if the point lies beyond the path's far end.
-  [[nodiscard]] double nearest_inverse_mu() const { return inverse_mu_ - cross_ / tangent_norm_; }
+  /// Where it is least. Not positive if b'y is below its value at the analytic centre.
+  [[nodiscard]] double nearest_inverse_mu() const { return inverse_mu_ - cross_term_ / tangent_norm_; }
 
-  /// The step that takes r to 0 and disturbs S least. r must be positive.
+  /// These three need r > 0. M^-1 A(Z R Z) with dr = -r: the step to r = 0 that disturbs S least.
   [[nodiscard]] DualPoint feasibility_step() const;
-
-  /// trace(X) for X = mu Z (S - dS) Z and a step D. r must be positive.
+  [[nodiscard]] EmbeddingStep embedding_step(double mu, double gamma) const;
+  /// trace(X) for X = mu Z (S - dS) Z and a step D.
   [[nodiscard]] double primal_trace(double mu, const DualPoint& step) const;
-  /// The change in tau, from tau = 1, in the homogeneous embedding's Newton step that removes `fraction` of
-  /// r.
-  [[nodiscard]] double tau_step(double mu, double fraction) const;
-  /// M^-1 (g + A(Z R Z)) for the residual R = -r I. With y and tangent() / mu it makes up dy for dtau = 1.
-  [[nodiscard]] DualPoint embedding_step() const;
 
-  /// Roughly M^-1 x.
-  [[nodiscard]] DualPoint approximate(DualPoint x) const;
+  /// M^-1 x, as cheaply as the Schur solver can give it.
+  [[nodiscard]] DualPoint precondition(DualPoint x) const;
 
  private:
-  DualNewton(const Context& context, const Barrier& barrier)
-      : context_(&context), barrier_(&barrier), point_(barrier.point()) {}
-  void finish_border(DualPoint& x) const;
+  DualNewton(const Context& context, const Barrier& barrier) : context_(&context), point_(barrier.point()) {}
+  void eliminate_border(DualPoint& x) const;
+  [[nodiscard]] double tau_step(double mu, double gamma) const;
 
   const Context* context_;
-  const Barrier* barrier_;
   DualPoint point_;
-  bool bordered_ = false;
   Barrier::Gradient gradient_;
-  Vector bound_curvature_;
-  Vector squared_;         // A(Z Z)
-  Vector solved_squared_;  // M^-1 of that
-  double squared_trace_ = 0.0;
+  Vector a_zz_;         // A(Z Z)
+  Vector solved_a_zz_;  // M^-1 A(Z Z)
+  double trace_zz_ = 0.0;
+  bool bordered_ = false;
   double border_pivot_ = 0.0;
-  double inverse_mu_ = 0.0;
+  double inverse_mu_ = 0.0;  // of step_
   DualPoint step_;
   DualPoint tangent_;
-  double step_norm_ = 0.0;  // squared, in the norm of M
+  double step_norm_ = 0.0;  // these three are inner products under M
   double tangent_norm_ = 0.0;
-  double cross_ = 0.0;
+  double cross_term_ = 0.0;
 };
 
 }  // namespace hdsdp::methods::dual_scaling

@@ -1,39 +1,44 @@
 #include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <optional>
 #include <utility>
 
-#include "methods/dual_scaling/centring.hpp"
-#include "methods/dual_scaling/state.hpp"
+#include "methods/dual_scaling/barrier_parameter.hpp"
+#include "methods/dual_scaling/certificates.hpp"
+#include "methods/dual_scaling/correctors.hpp"
+#include "methods/dual_scaling/line_search.hpp"
+#include "methods/dual_scaling/offers.hpp"
+#include "methods/dual_scaling/phases.hpp"
+#include "methods/dual_scaling/progress.hpp"
 
 namespace hdsdp::methods::dual_scaling {
 namespace {
 
 using Ending = Outcome::Ending;
 
+// X loses accuracy as mu falls, so after a stall an older candidate may be the best.
 constexpr std::size_t kept_candidates = 10;
-// Iterations in which the gap must fall by a tenth, or by half if another method stands ready.
-constexpr int most_idle = 30;
-constexpr int most_idle_with_successor = 8;
-// Without a bound, so many iterations of crawling raise mu.
-constexpr int most_crawls = 3;
-constexpr int most_failed_recoveries = 4;
-constexpr double widening = 100.0;
-constexpr double widest = 1e20;
-// The boldest reduction of mu: far from the path, and on it.
-constexpr double off_centre_reduction = 0.25;
-constexpr double on_centre_reduction = 0.02;
-// mu falls to (1 - reach)^exponent of its value, and at least by half.
-constexpr double reach_exponent = 1.3;
-constexpr double least_reduction = 0.5;
-// Farther from the path than this, an iteration only centres.
-constexpr double farthest_advance = 2.0;
-constexpr double largest_rho = 50.0;
-constexpr double smallest_rho = 1.5;
-// The last step aims at this share of the tolerance.
-constexpr double final_share = 0.5;
-// A change to the problem binds when its effect is this many times <X,S>.
+// So many iterations in a row may lower neither the potential nor the upper bound.
+constexpr int max_failed_steps = 3;
+// X is first formed at an estimated error of this share of the tolerance, the goal. The last step aims at the
+// next share of the goal. After an X that misses the tolerance, the goal is the last share of its estimate.
+constexpr double first_goal_share = 0.9;
+constexpr double final_step_share = 0.5;
+constexpr double next_goal_share = 0.7;
+// A miss is put down to rounding if it is by this factor, or if the goal is already below this share of the
+// tolerance. So many such misses end the run.
+constexpr double large_miss = 3.0;
+constexpr double min_goal_share = 0.2;
+constexpr int max_failed_recoveries = 4;
+// A change to the problem binds when its part of the gap is this many times <X,S>, and this share of the
+// goal.
 constexpr double binding_ratio = 3.0;
+constexpr double binding_share = 0.3;
+// The bounds on y also bind when they keep e1 above the goal, and their part is this many times <X,S>.
+constexpr double residual_binding_ratio = 10.0;
+// The step that takes r to 0 may use this share of the way to the boundary; one that only lowers r, the next.
+constexpr double last_step_share = 0.9;
+constexpr double shift_step_share = 0.5;
 
 class PhaseB {
  public:
@@ -43,28 +48,34 @@ class PhaseB {
         state_(state),
         barrier_(state.barrier),
         has_successor_(has_successor),
-        budget_(corrector_budget(context)),
-        goal_(0.9 * context.options.tolerance) {}
+        correctors_(corrector_budget(context)),
+        goal_(first_goal_share * context.options.tolerance),
+        barrier_parameter_(context),
+        stall_rule_(has_successor) {}
 
   Outcome run() {
-    for (int failed_steps = 0; failed_steps < 3;) {
-      const std::optional<DualNewton> newton = DualNewton::at(context_, barrier_, state_.mu);
+    for (int failed_steps = 0; failed_steps < max_failed_steps;) {
+      const std::optional<DualNewton> newton =
+          DualNewton::at(context_, barrier_, state_.mu, solve_tolerance_);
       if (!newton) return {Ending::stalled, "the Schur matrix broke down"};
-      const bool bounded = lower_upper_bound(*newton);
-      if (bounded && is_solved(true)) return {Ending::solved};
-      if (is_infeasible(*newton, bounded)) return {Ending::infeasible};
+      std::optional<Candidate> candidate = find_candidate(context_, barrier_, *newton, 1.0 / state_.mu);
+      const bool found_primal = candidate.has_value();
+      const bool new_bound = update_upper_bound(std::move(candidate));
+      if (new_bound && is_solved(true)) return {Ending::solved};
+      if (is_infeasible(*newton, new_bound)) return {Ending::infeasible};
 
-      choose_mu(*newton);
+      state_.mu = barrier_parameter_.next(state_, *newton, found_primal, final_step_share * goal_);
       const double proximity = newton->proximity(1.0 / state_.mu);
       const double length = take_steps(*newton, proximity);
-      failed_steps = length == 0.0 && !bounded ? failed_steps + 1 : 0;
+      failed_steps = length == 0.0 && !new_bound ? failed_steps + 1 : 0;
       if (!context_.monitor.proceed(record(length, proximity), [&] { return state_.save(context_); }))
         return {Ending::stopped};
-      if (!state_.candidates.empty() && is_solved(bounded)) return {Ending::solved};
-      if (bounded) relax_what_binds(*newton);
-      if (failed_recoveries_ >= (has_successor_ ? 1 : most_failed_recoveries))
+      if (is_solved(new_bound)) return {Ending::solved};
+      if (new_bound) relax_what_binds(*newton);
+      if (failed_recoveries_ >= (has_successor_ ? 1 : max_failed_recoveries))
         return {Ending::stalled, "X could not be formed accurately"};
-      if (has_stalled()) return {Ending::stalled, "the gap stopped closing"};
+      if (system_.decide(stall_rule_.has_stalled(gap(), state_.mu, estimated_error())))
+        return {Ending::stalled, "the gap stopped closing"};
     }
     return {Ending::stalled, "no step lowers the potential any further"};
   }
@@ -72,20 +83,20 @@ class PhaseB {
  private:
   [[nodiscard]] double gap() const { return state_.upper_bound - barrier_.objective(barrier_.point()); }
 
-  bool lower_upper_bound(const DualNewton& newton) {
-    std::optional<Candidate> candidate = find_candidate(context_, barrier_, newton, 1.0 / state_.mu);
+  // True if the candidate lowers it. A bound that b'y has passed was an effect of rounding, and is dropped.
+  bool update_upper_bound(std::optional<Candidate> candidate) {
     if (!(gap() > 0.0)) state_.upper_bound = infinity;
-    misses_ = candidate ? 0 : misses_ + 1;
     if (!candidate || !(candidate->upper_bound < state_.upper_bound)) return false;
     state_.upper_bound = candidate->upper_bound;
     if (state_.candidates.size() == kept_candidates) state_.candidates.erase(state_.candidates.begin());
     state_.candidates.push_back(std::move(*candidate));
-    tried_candidate_ = false;
+    offered_candidate_ = false;
     return true;
   }
 
-  // The estimated error of the latest X together with the present y.
+  // Of the latest X together with the present y.
   [[nodiscard]] double estimated_error() const {
+    if (state_.candidates.empty()) return infinity;
     const Candidate& x = state_.candidates.back();
     const double dual = dot(system_.b(), barrier_.point().y);
     const double gap = std::abs(x.objective - dual) + x.bound_effect;
@@ -93,95 +104,56 @@ class PhaseB {
                      context_.estimator.slack_weight * barrier_.point().r});
   }
 
+  // Has the latest X verified, once its estimated error meets the goal.
   bool is_solved(bool has_matrix) {
     const double estimate = estimated_error();
-    if (tried_candidate_ || !system_.decide(estimate <= goal_)) return false;
-    tried_candidate_ = true;
+    if (offered_candidate_ || !system_.decide(estimate <= goal_)) return false;
+    offered_candidate_ = true;
     const DualPoint point = barrier_.point();
-    double error = infinity;
-    if (!context_.options.primal) {
-      error = context_.offer_bound(point.y, estimate);
-    } else if (recover(context_, state_.candidates.back(), has_matrix)) {
-      error = offer(context_, point.y);
-    }
-    if (error <= context_.options.tolerance) return true;
-    if (error > 3.0 * context_.options.tolerance || goal_ < 0.2 * context_.options.tolerance)
-      ++failed_recoveries_;
-    goal_ = 0.7 * estimate;
+    const double tolerance = context_.options.tolerance;
+    const double error = offer(context_, state_.candidates.back(), point.y, has_matrix);
+    if (error <= tolerance) return true;
+    if (error > large_miss * tolerance || goal_ < min_goal_share * tolerance) ++failed_recoveries_;
+    goal_ = next_goal_share * estimate;
+    // Loose solves may have named an X that refinement takes out of the cone. Its objective is then no bound.
+    solve_tolerance_ = tight_solve;
+    if (error == infinity) state_.upper_bound = infinity;
+    // The offer left the system at the candidate's slack.
     (void)barrier_.move_to(point);
     (void)system_.scale(cones::Scaling::dual);
     return false;
   }
 
-  bool is_infeasible(const DualNewton& newton, bool bounded) {
-    const bool held_by_bound =
-        bounded && state_.candidates.back().bound_effect > state_.candidates.back().products;
-    if ((held_by_bound || state_.upper_bound == infinity) && has_dual_ray(context_, barrier_, newton))
-      return true;
-    return barrier_.penalty() > 0.0 && has_primal_ray(context_, barrier_, newton);
+  // An unbounded dual shows as no upper bound, or as one that only the bounds on y give. An infeasible one
+  // shows as an r that the penalty cannot remove.
+  bool is_infeasible(const DualNewton& newton, bool new_bound) {
+    const bool held_by_bounds =
+        new_bound && state_.candidates.back().bound_effect > state_.candidates.back().complementarity;
+    if ((held_by_bounds || state_.upper_bound == infinity) && has_dual_ray(context_, newton)) return true;
+    return barrier_.penalty() > 0.0 && has_primal_ray(context_, newton);
   }
 
-  // A point that keeps gaining, but stays far from the path while mu hardly falls, crawls along the boundary.
-  void count_crawls(double objective, double distance, double centre) {
-    const bool crawls = objective > last_objective_ && distance > 1.0 && centre > 0.5 * state_.mu;
-    crawled_ = system_.decide(crawls) ? crawled_ + 1 : 0;
-    last_objective_ = objective;
-  }
-
-  // Potential reduction aims at mu = gap / (rho dimension). Too large a rho jams the point against the
-  // boundary, where it crawls, so rho follows from how far the tangent of the central path runs before it
-  // leaves the cone.
-  void choose_mu(const DualNewton& newton) {
-    const double nearest = newton.nearest_inverse_mu();
-    const double centre = nearest > 0.0 ? 1.0 / nearest : state_.mu;
-    const double distance = newton.proximity(1.0 / centre);
-    const double mean_gap = gap() / system_.dimension();
-    const double objective = barrier_.objective(barrier_.point());
-    count_crawls(objective, distance, centre);
-    double mu = state_.mu;
-
-    if (misses_ == 0 && distance > farthest_advance) {
-      mu = std::min(centre, mean_gap);
-    } else if (misses_ == 0) {
-      const double reach = barrier_.longest_step(newton.tangent().scaled(1.0 / centre), 1.0, 0.01);
-      const double boldest = std::min(off_centre_reduction, on_centre_reduction + 0.1 * distance);
-      mu = centre *
-           std::clamp(std::pow(1.0 - reach, reach_exponent), boldest, std::max(boldest, least_reduction));
-      mu = std::clamp(mu, mean_gap / largest_rho, mean_gap / smallest_rho);
-    } else if (state_.upper_bound < infinity) {
-      mu = std::min(mean_gap / 2.0, std::max(2.0 * mu, centre / 2.0));  // back toward the path
-    } else {
-      mu = crawled_ > most_crawls ? 10.0 * mu : std::min(mu, centre);
-    }
-    if (context_.options.dual_scaling.rho > 0.0 && state_.upper_bound < infinity) {
-      mu = gap() / (context_.options.dual_scaling.rho * system_.dimension());
-    }
-    // A gap far below the tolerance would only cost X its accuracy.
-    const double least =
-        final_share * goal_ / context_.estimator.gap_error(system_.dimension(), objective, objective);
-    state_.mu = system_.decide(std::max(mu, std::min(least, 0.5 * centre)));
-  }
-
+  // Returns the length of the Newton step, along which the potential's slope and the curvature are both D'M
+  // D.
   double take_steps(const DualNewton& newton, double proximity) {
-    const DualPoint origin = barrier_.point();
     const DualPoint step = newton.step(1.0 / state_.mu);
-    if (drop_shift(step)) return 1.0;
-    const double length =
-        descend(barrier_, state_.mu, step, proximity * proximity, proximity * proximity).length;
-    if (length > 0.0) correct(barrier_, newton, origin, state_.mu, budget_);
+    if (leave_big_m_form(step)) return 1.0;
+    const double decrement = proximity * proximity;
+    const double length = reduce_potential(barrier_, {state_.mu, gap()}, step, decrement, decrement);
+    if (length > 0.0) correct(barrier_, newton, state_.mu, correctors_);
     return length;
   }
 
-  // In the big-M form r may reach zero, and then it stays there.
-  bool drop_shift(const DualPoint& step) {
+  // Drops r for good if the Newton step can take it to 0.
+  bool leave_big_m_form(const DualPoint& step) {
     const double penalty = barrier_.penalty();
-    const DualPoint start = barrier_.point();
     if (penalty == 0.0 || context_.options.dual_scaling.big_m || !(step.r < 0.0)) return false;
-    const double length = -start.r / step.r;
-    barrier_.set_penalty(0.0);
-    DualPoint end = start.moved(length, step);
+    const double length = -barrier_.point().r / step.r;
+    DualPoint end = barrier_.point().moved(length, step);
     end.r = 0.0;
-    if (barrier_.longest_step(step, length / 0.9, 0.02) >= length / 0.9 && barrier_.move_to(end)) {
+    barrier_.set_penalty(0.0);
+    const double needed = length / last_step_share;
+    if (barrier_.longest_step(step, needed, step_accuracy) >= needed && barrier_.move_to(end)) {
       state_.upper_bound = infinity;
       return true;
     }
@@ -193,34 +165,37 @@ class PhaseB {
   // makes up most of what is left of the error, it gives way.
   void relax_what_binds(const DualNewton& newton) {
     const Candidate& x = state_.candidates.back();
-    const auto binds = [&](double effect) {
-      return system_.decide(effect > binding_ratio * x.products &&
-                            context_.estimator.gap_error(effect, x.objective, x.objective) > 0.3 * goal_);
+    const auto binds = [&](double effect, double ratio) {
+      return system_.decide(effect > ratio * x.complementarity &&
+                            context_.estimator.gap_error(effect, x.objective, x.objective) >
+                                binding_share * goal_);
     };
-    DualPoint point = barrier_.point();
+    const DualPoint point = barrier_.point();
+    const double penalty = barrier_.penalty();
+    const double shift_effect = point.r * x.trace;
     const bool bound_binds =
-        binds(x.bound_effect) || system_.decide(x.primal_error > goal_ && x.bound_effect > 10.0 * x.products);
-    if (bound_binds && barrier_.bound() < widest) {
-      barrier_.set_bound(widening * barrier_.bound());
-      state_.mu = std::max(state_.mu, x.bound_effect / system_.dimension());
-    } else if (barrier_.penalty() > 0.0 && barrier_.penalty() < widest && binds(point.r * x.trace)) {
-      barrier_.set_penalty(widening * barrier_.penalty());
-      state_.mu = std::max(state_.mu, point.r * barrier_.penalty() / system_.dimension());
-    } else if (barrier_.penalty() == 0.0 && point.r > 0.0 && binds(3.0 * point.r * x.trace)) {
+        binds(x.bound_effect, binding_ratio) ||
+        system_.decide(x.primal_error > goal_ && x.bound_effect > residual_binding_ratio * x.complementarity);
+    if (bound_binds && barrier_.bound() < largest_bound) {
+      barrier_.set_bound(bound_growth * barrier_.bound());
+      restart(x.bound_effect);
+    } else if (penalty > 0.0 && penalty < largest_bound && binds(shift_effect, binding_ratio)) {
+      barrier_.set_penalty(bound_growth * penalty);
+      restart(point.r * barrier_.penalty());
+    } else if (penalty == 0.0 && point.r > 0.0 && binds(binding_ratio * shift_effect, binding_ratio)) {
+      // Lowering r costs no restart, so it starts sooner.
       const DualPoint step = newton.feasibility_step();
-      point = point.moved(0.5 * barrier_.longest_step(step, 1.8, 0.02), step);
-    } else {
-      return;
+      const double room = barrier_.longest_step(step, last_step_share / shift_step_share, step_accuracy);
+      (void)barrier_.move_to(point.moved(shift_step_share * room, step));
     }
-    if (!barrier_.move_to(point)) return;
-    if (barrier_.bound() != x.bound || barrier_.penalty() != x.penalty) state_.upper_bound = infinity;
-    if (state_.upper_bound == infinity) std::tie(milestone_, idle_) = std::pair(infinity, 0);
   }
 
-  bool has_stalled() {
-    if (system_.decide(gap() < (has_successor_ ? 0.5 : 0.9) * milestone_ && gap() > 0.0))
-      std::tie(milestone_, idle_) = std::pair(gap(), 0);
-    return ++idle_ > (has_successor_ && !state_.candidates.empty() ? most_idle_with_successor : most_idle);
+  // After a change to the barrier problem that may move its optimum by `expected_gap`.
+  void restart(double expected_gap) {
+    state_.mu = std::max(state_.mu, expected_gap / system_.dimension());
+    state_.upper_bound = infinity;
+    stall_rule_ = StallRule(has_successor_);
+    (void)barrier_.move_to(DualPoint(barrier_.point()));
   }
 
   [[nodiscard]] IterationRecord record(double length, double proximity) const {
@@ -241,15 +216,13 @@ class PhaseB {
   DualState& state_;
   Barrier& barrier_;
   bool has_successor_;
-  int budget_;
+  int correctors_;
   double goal_;  // the estimated error at which X is formed
-  bool tried_candidate_ = false;
-  int crawled_ = 0;
-  double last_objective_ = infinity;
-  int misses_ = 0;  // iterations in a row too far from the path to name an X
+  BarrierParameter barrier_parameter_;
+  StallRule stall_rule_;
+  double solve_tolerance_ = loose_solve;
+  bool offered_candidate_ = false;
   int failed_recoveries_ = 0;
-  double milestone_ = infinity;
-  int idle_ = 0;
 };
 
 }  // namespace

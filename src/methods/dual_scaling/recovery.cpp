@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/dense.hpp"
 #include "methods/interior_point/refinement.hpp"
@@ -9,12 +10,18 @@
 namespace hdsdp::methods::dual_scaling {
 namespace {
 
-// A candidate goes this far toward the least mu that keeps X in the cone.
-constexpr double candidate_reach = 0.9;
-// One Newton step never lowers mu by more than this.
-constexpr double farthest_reach = 1e3;
-// If the nearest mu names no X, its inverse is tried again times this.
-constexpr double second_base = 0.3;
+using Keep = cones::StepRequest::Keep;
+
+// A candidate's 1 / mu goes this share of the way to where X leaves the cone, so refinement keeps it inside.
+constexpr double candidate_share = 0.9;
+// That end is looked for up to this many times the present 1 / mu.
+constexpr double max_mu_reduction = 1e3;
+// The search starts from the nearest 1 / mu, but from at least this share of the last step's. If that names
+// no X in the cone, it is tried once more at the next share of itself.
+constexpr double min_start_share = 0.01;
+constexpr double retry_share = 0.3;
+// Of the tolerance, which the residual of A X = b may use up.
+constexpr double residual_share = 0.1;
 
 // b - A X: the multipliers of the bounds on y.
 Vector bound_multipliers(const Candidate& candidate) {
@@ -28,15 +35,24 @@ Vector bound_multipliers(const Candidate& candidate) {
   return multipliers;
 }
 
-// Leaves T = weight Z (S - dS) Z, refined toward A T = goal, as the system's X.
-InnerProducts form_primal(const Context& context, double weight, const DualPoint& step, Vector goal,
-                          std::span<const double> curvature, double accuracy) {
-  const DualPoint weighted = step.scaled(weight);
-  InnerProducts inner =
-      context.system.step({.target = weight, .keep = cones::StepRequest::Keep::as_step}, &weighted);
-  refine_step(context, std::move(goal), accuracy, curvature, inner);
-  context.system.move_primal(0.0, 1.0);
-  return inner;
+// Brings the system and the Schur solver back to a candidate's point.
+std::optional<Refinement> return_to(const Context& context, const Candidate& candidate, bool has_matrix) {
+  Barrier barrier(context, candidate.bound, 0.0);
+  if (!barrier.move_to(candidate.point) || !context.system.scale(cones::Scaling::dual)) return std::nullopt;
+  Refinement refinement{context.system.b(), barrier.bound_curvature()};
+  if (!has_matrix && !context.solver.update(refinement.bound_curvature)) return std::nullopt;
+  linalg::axpy(-1.0, bound_multipliers(candidate), refinement.goal);
+  // The residual enters both e1 and, through y, the gap.
+  refinement.accuracy =
+      residual_share * std::min(context.options.tolerance / max_norm(context.estimator.row_weight),
+                                candidate.complementarity / (1.0 + norm(candidate.point.y)));
+  return refinement;
+}
+
+double primal_error(const Context& context, const InnerProducts& x) {
+  Vector residual = context.system.b();
+  linalg::axpy(-1.0, x.a, residual);
+  return context.estimator.primal_error(residual);
 }
 
 }  // namespace
@@ -48,79 +64,66 @@ std::optional<Candidate> find_candidate(const Context& context, const Barrier& b
   const auto is_inside = [&](double t) {
     return system.factor(point.moved(-1.0, newton.step(t))).has_value();
   };
-  double base = system.decide(std::max(newton.nearest_inverse_mu(), 0.01 * inverse_mu));
-  if (!is_inside(base)) {
-    base *= second_base;
-    if (!is_inside(base)) return std::nullopt;
+  double start = system.decide(std::max(newton.nearest_inverse_mu(), min_start_share * inverse_mu));
+  if (!is_inside(start)) {
+    start *= retry_share;
+    if (!is_inside(start)) return std::nullopt;
   }
-  const DualPoint backwards = newton.tangent().scaled(-1.0);
-  const double room =
-      system.slack_step(cones::Slot::trial, backwards, farthest_reach * std::max(base, inverse_mu), 0.02);
-  const double t = base + candidate_reach * room;
+  // S - dS is linear in 1 / mu, so one Lanczos run finds where it leaves the cone.
+  const double room = system.slack_step(cones::Slot::trial, newton.tangent().scaled(-1.0),
+                                        max_mu_reduction * std::max(start, inverse_mu), step_accuracy);
+  const double t = start + candidate_share * room;
 
-  Candidate candidate{point, newton.step(t), 1.0 / t, barrier.bound(), barrier.penalty()};
-  const Vector multipliers = bound_multipliers(candidate);
-  candidate.products =
-      candidate.mu * (system.dimension() + barrier.dot(newton.gradient().cone, candidate.step));
-  if (!(candidate.products > 0.0)) return std::nullopt;
-  candidate.trace = point.r > 0.0 ? std::max(0.0, newton.primal_trace(candidate.mu, candidate.step)) : 0.0;
-  const double held_back = dot(point.y, multipliers);
-  candidate.bound_effect = std::abs(held_back);
-  candidate.objective = dot(system.b(), point.y) + candidate.products - held_back - point.r * candidate.trace;
-  candidate.primal_error = context.estimator.primal_error(multipliers);
-  double bound_products = 0.0;  // of the multipliers that press on a bound, with their slacks
-  for (std::size_t i = 0; i < multipliers.size(); ++i) {
-    bound_products += barrier.bound() * std::abs(multipliers[i]) - point.y[i] * multipliers[i];
-  }
-  const double penalty_products =
-      barrier.penalty() > 0.0 ? point.r * std::abs(barrier.penalty() - candidate.trace) : 0.0;
-  candidate.upper_bound = barrier.objective(point) + candidate.products +
-                          multipliers.layout().sum(bound_products) + penalty_products;
-  return candidate;
+  Candidate x{point, newton.step(t), 1.0 / t, barrier.bound(), barrier.penalty()};
+  const Vector multipliers = bound_multipliers(x);
+  x.complementarity = x.mu * (system.dimension() + inner(newton.gradient().cone, x.step));
+  if (!(x.complementarity > 0.0)) return std::nullopt;
+  x.trace = point.r > 0.0 ? std::max(0.0, newton.primal_trace(x.mu, x.step)) : 0.0;
+  const double bound_term = dot(point.y, multipliers);
+  x.bound_effect = std::abs(bound_term);
+  x.objective = dot(system.b(), point.y) + x.complementarity - bound_term - point.r * x.trace;
+  x.primal_error = context.estimator.primal_error(multipliers);
+  // The barrier problem's gap also holds the complementarity of the bounds on y, and of the bound on
+  // trace(X).
+  double of_bounds = 0.0;
+  for (std::size_t i = 0; i < multipliers.size(); ++i)
+    of_bounds += x.bound * std::abs(multipliers[i]) - point.y[i] * multipliers[i];
+  const double of_trace = x.penalty > 0.0 ? point.r * std::abs(x.penalty - x.trace) : 0.0;
+  x.upper_bound =
+      barrier.objective(point) + x.complementarity + multipliers.layout().sum(of_bounds) + of_trace;
+  return x;
 }
 
-std::optional<Recovered> recover(const Context& context, const Candidate& candidate, bool has_matrix) {
-  schur::ConeSystem& system = context.system;
-  Barrier barrier(context, candidate.bound, 0.0);
-  if (!barrier.move_to(candidate.point) || !system.scale(cones::Scaling::dual)) return std::nullopt;
-  const Vector curvature = barrier.bound_curvature();
-  if (!has_matrix && !context.solver.update(curvature)) return std::nullopt;
-  Vector goal = system.b();
-  linalg::axpy(-1.0, bound_multipliers(candidate), goal);
-  // The residual enters both e1 and, through y, the gap.
-  const double by_error = context.options.tolerance / max_norm(context.estimator.row_weight);
-  const double accuracy = 0.1 * std::min(by_error, candidate.products / (1.0 + norm(candidate.point.y)));
-  Recovered recovered{
-      form_primal(context, candidate.mu, candidate.step, std::move(goal), curvature, accuracy)};
-  Vector residual = system.b();
-  linalg::axpy(-1.0, recovered.inner.a, residual);
-  recovered.primal_error = context.estimator.primal_error(residual);
-  return recovered;
+InnerProducts form_primal(const Context& context, double mu, const DualPoint& step, Refinement refinement) {
+  const DualPoint weighted = step.scaled(mu);
+  InnerProducts x = context.system.step({.target = mu, .keep = Keep::as_step}, &weighted);
+  refine_step(context, std::move(refinement.goal), refinement.accuracy, refinement.bound_curvature, x);
+  context.system.move_primal(0.0, 1.0);
+  return x;
 }
 
-bool has_primal_ray(const Context& context, const Barrier& barrier, const DualNewton& newton) {
-  schur::ConeSystem& system = context.system;
-  const DualPoint& point = barrier.point();
-  DualPoint step = newton.step(0.0);
-  if (step.r != 0.0) step = step.moved(step.r / point.r, newton.feasibility_step());
-  step.r = 0.0;
-  const double objective = system.dimension() + barrier.dot(newton.gradient().cone, step) -
-                           point.r * newton.primal_trace(1.0, step);
-  if (!system.decide(objective < 0.0) || !system.factor(point.moved(-1.0, step))) return false;
-  const InnerProducts ray =
-      form_primal(context, 1.0, step, Vector(step.y.layout()), {}, -0.01 * decisive_ray_error * objective);
-  const double error = ray.objective < 0.0 ? norm(ray.a) / -ray.objective : infinity;
-  return error <= context.options.infeasibility_tolerance && context.offer_primal_ray();
+std::optional<double> recover(const Context& context, const Candidate& candidate, bool has_matrix) {
+  std::optional<Refinement> refinement = return_to(context, candidate, has_matrix);
+  if (!refinement) return std::nullopt;
+  return primal_error(context, form_primal(context, candidate.mu, candidate.step, std::move(*refinement)));
 }
 
-bool has_dual_ray(const Context& context, const Barrier& barrier, const DualNewton& newton) {
-  for (const Vector* y : {&barrier.point().y, &newton.tangent().y}) {
-    const double gain = dot(context.system.b(), *y);
-    if (!(gain > 0.0) || !context.system.factor({*y, 0.0, context.options.infeasibility_tolerance * gain}))
-      continue;
-    if (context.offer_dual_ray(*y)) return true;
-  }
-  return false;
+double measure(const Context& context, const Candidate& candidate, const Vector& y, bool has_matrix) {
+  std::optional<Refinement> refinement = return_to(context, candidate, has_matrix);
+  if (!refinement) return infinity;
+  const DualPoint weighted = candidate.step.scaled(candidate.mu);
+  InnerProducts x = context.system.step({.target = candidate.mu}, &weighted);
+  const Vector correction = refine_step(context, std::move(refinement->goal), refinement->accuracy,
+                                        refinement->bound_curvature, x, Keep::nothing);
+  const DualPoint step =
+      correction.empty() ? candidate.step : candidate.step.moved(1.0 / candidate.mu, {correction});
+  if (!context.system.factor(candidate.point.moved(-1.0, step))) return infinity;
+
+  const double dual = dot(context.system.b(), y);
+  const double e1 = primal_error(context, x);
+  const double e5 = context.estimator.gap_error(x.objective - dual, x.objective, dual);
+  const double e6 = context.estimator.gap_error(x.objective - dot(x.a, y), x.objective, dual);
+  return context.system.decide(std::isfinite(e1 + e5 + e6) ? std::max({e1, e5, e6}) : infinity);
 }
 
 }  // namespace hdsdp::methods::dual_scaling

@@ -58,7 +58,7 @@ std::optional<DualPoint> find_correction(const Context& context, Vector residual
 }  // namespace
 
 Vector refine_step(const Context& context, Vector goal, double wanted_norm, std::span<const double> shift,
-                   InnerProducts& inner) {
+                   InnerProducts& inner, cones::StepRequest::Keep keep) {
   Vector sum;
   double last_norm = infinity;
   for (int round = 0; round < most_rounds; ++round) {
@@ -69,8 +69,7 @@ Vector refine_step(const Context& context, Vector goal, double wanted_norm, std:
     const std::optional<DualPoint> correction =
         find_correction(context, std::move(residual), miss, wanted_norm, shift);
     if (!correction) break;
-    const InnerProducts added =
-        context.system.step({.keep = cones::StepRequest::Keep::added_to_step}, &*correction);
+    const InnerProducts added = context.system.step({.keep = keep}, &*correction);
     linalg::axpy(1.0, added.a, inner.a);
     inner.objective += added.objective;
     inner.shift += added.shift;
