@@ -6,9 +6,9 @@
 namespace hdsdp::methods::dual_scaling {
 namespace {
 
-// Farther from the path than this, its tangent predicts nothing, and rho is the paper's (HDSDP, section 5.3).
+// Farther from the path than this, its tangent predicts nothing, and rho is DSDP5's default.
 constexpr double max_proximity = 2.0;
-constexpr double fixed_rho = 5.0;
+constexpr double fixed_rho = 3.0;
 // If the tangent leaves the cone at the share `reach` of the way to mu = 0, mu falls to (1 - reach)^exponent
 // of its value: a little beyond the tangent's reach, which the correctors make good.
 constexpr double reach_exponent = 1.3;
