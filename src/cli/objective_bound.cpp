@@ -5,7 +5,6 @@
 #include "cli/verdict.hpp"
 #include "model/column_transfer.hpp"
 #include "verify/dimacs.hpp"
-#include "verify/rays.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -62,7 +61,7 @@ void drop_objective_bound(const mpi::Communicator& comm, const Problem& problem,
   if (is_infeasible(result.status)) {
     const CertificateErrors errors = certificate_errors(comm, problem, result);
     if (errors.plain <= promised_error(result.status, result.tolerance) &&
-        errors.equilibrated <= verify::equilibrated_ray_share * options.infeasibility_tolerance)
+        errors.equilibrated.is_certificate(options.infeasibility_tolerance))
       return;
     result.status = Status::stalled;
     result.advice = "no feasible y reaches the bound on the objective; lower --objective-bound (-dobjmin)";

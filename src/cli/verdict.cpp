@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "verify/dimacs.hpp"
-#include "verify/rays.hpp"
 
 namespace hdsdp::cli {
 namespace {
@@ -24,10 +23,10 @@ double promised_error(Status status, double tolerance) {
 CertificateErrors certificate_errors(const mpi::Communicator& comm, const Problem& problem, Result& result) {
   const bool is_dual_ray = result.status == Status::primal_infeasible;
   if (is_dual_ray ? std::ssize(result.y) != problem.constraints() : result.x.empty())
-    return {unbounded, unbounded};
+    return {unbounded, {unbounded, unbounded}};
   const model::Role role = is_dual_ray ? model::Role::dual_ray : model::Role::primal_ray;
   model::Point ray{model::replicated(comm, std::move(result.y)), std::move(result.x)};
-  CertificateErrors errors{verify::normalise_ray(comm, problem, ray, role), unbounded};
+  CertificateErrors errors{verify::normalise_ray(comm, problem, ray, role), {unbounded, unbounded}};
   if (errors.plain < unbounded) {
     errors.equilibrated = verify::equilibrated_ray_error(
         comm, problem, ray, role, verify::natural_sizes(comm, problem, verify::Effort::thorough));

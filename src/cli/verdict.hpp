@@ -3,6 +3,7 @@
 #include "hdsdp/problem.hpp"
 #include "hdsdp/result.hpp"
 #include "mpi/communicator.hpp"
+#include "verify/rays.hpp"
 
 namespace hdsdp::cli {
 
@@ -10,8 +11,8 @@ namespace hdsdp::cli {
 double promised_error(Status status, double tolerance);
 
 struct CertificateErrors {
-  double plain;         ///< In the user's units.
-  double equilibrated;  ///< See verify::equilibrated_ray_error.
+  double plain;  ///< In the user's units.
+  verify::EquilibratedRayError equilibrated;
 };
 
 /// How far the result's certificate of infeasibility is from being one; it is scaled on the way. Collective.

@@ -84,7 +84,7 @@ class Run {
     } else {
       supervisor_.offer({{}, BlockMatrix({}, request_.comm.rank(), request_.comm.size())});
     }
-    outcome_ = {verdicts_.has_answer() ? Ending::solved : Ending::stalled,
+    outcome_ = {verdicts_.is_settled() ? Ending::solved : Ending::stalled,
                 "its answer did not hold on the original data"};
   }
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 #include "verify/primal_rounding.hpp"
@@ -22,14 +23,21 @@ constexpr double certificate_error = 5e-7;
 constexpr double useful_error = 1e-2;
 // Of X onto the constraints, in one solve.
 constexpr int most_roundings = 30;
+// With no objective, nothing shows how much a small error matters: a system whose gain is 2% above a bound
+// can miss the inequality that states the bound by only 1e-7. So the search goes on until the point is
+// feasible to this equilibrated error, or a ray turns up, or no method gets further.
+constexpr double exact_feasibility = 1e-12;
+// A point is refuted if every solution is this many times as large.
+constexpr double refuting_ratio = 100.0;
 
 }  // namespace
 
 verify::Assessment Verdicts::assess_and_round(model::Point& point) {
   const Problem& problem = request_.problem;
   const double tolerance = request_.options.tolerance;
+  const double negligible = is_feasibility_problem() ? std::min(tolerance, exact_feasibility) : tolerance;
   const auto assess = [&] {
-    return verify::assess(request_.comm, problem, point, &request_.sizes, tolerance);
+    return verify::assess(request_.comm, problem, point, &request_.sizes, negligible);
   };
   verify::Assessment assessment = assess();
   const double others =
@@ -44,65 +52,89 @@ verify::Assessment Verdicts::assess_and_round(model::Point& point) {
                                                                                          : assessment;
 }
 
+bool Verdicts::is_refuted(const Candidate& candidate) const {
+  const verify::EquilibratedErrors& point = candidate.assessment.equilibrated;
+  return std::ranges::any_of(least_ray_errors_, [&](const std::pair<const Status, double>& ray) {
+    const double size = ray.first == Status::primal_infeasible ? point.primal_size : point.dual_size;
+    return refuting_ratio * std::max(size, 1.0) * ray.second < 1.0;
+  });
+}
+
+bool Verdicts::is_better(const Candidate& candidate, const Candidate& than) const {
+  if (candidate.assessment.worst == infinity) return false;
+  if (than.error == infinity) return true;
+  const auto rank = [&](const Candidate& point) {
+    const bool misses = point.error > request_.options.tolerance;
+    return std::tuple(point.error == infinity, is_refuted(point), misses, misses && !point.is_near,
+                      misses ? point.error : point.search_error);
+  };
+  return rank(candidate) < rank(than);
+}
+
 double Verdicts::submit(model::Point point, double gap_error) {
   const Options& options = request_.options;
   verify::Assessment assessment = assess_and_round(point);
   double error = assessment.status_error();
   if (point.x.empty() && !request_.problem.blocks.empty())
     error = options.primal ? infinity : std::max(error, gap_error);
+  const double inexactness =
+      is_feasibility_problem() ? assessment.equilibrated.worst() / exact_feasibility : 0.0;
   const bool is_near = options.primal && error < infinity && assessment.is_near_optimal();
-  const auto rank = [&](double its_error, bool near) {
-    return std::pair(!near && its_error > options.tolerance, its_error);
-  };
-  if (best_ && (assessment.worst == infinity ||
-                (best_->error < infinity && rank(error, is_near) >= rank(best_->error, best_->is_near))))
-    return error;
   if (!options.primal) point.x = {};
   if (!request_.comm.is_root()) assessment.slack = {};
-  best_ = {std::move(point), std::move(assessment), error, is_near};
-  return error;
+  Candidate candidate{std::move(point), std::move(assessment), error,
+                      std::max(error, inexactness * options.tolerance), is_near};
+  const double search_error = is_refuted(candidate) ? infinity : candidate.search_error;
+  if (!best_ || is_better(candidate, *best_)) best_ = std::move(candidate);
+  return search_error;
 }
 
 bool Verdicts::submit_ray(model::Point ray, Status status, bool is_proved) {
   const mpi::Communicator& comm = request_.comm;
   const model::Role role =
       status == Status::primal_infeasible ? model::Role::dual_ray : model::Role::primal_ray;
-  const double user_error = verify::normalise_ray(comm, request_.problem, ray, role);
-  if (!(user_error <= certificate_error)) return false;
-  double error = 0.0;
-  if (!is_proved) {
+  const double plain_error = verify::normalise_ray(comm, request_.problem, ray, role);
+  if (plain_error == infinity) return false;
+  bool is_certificate = plain_error <= certificate_error;
+  if (!is_proved || !is_certificate) {
     if (!thorough_sizes_)
       thorough_sizes_ = verify::natural_sizes(comm, request_.problem, verify::Effort::thorough);
-    error = verify::equilibrated_ray_error(comm, request_.problem, ray, role, *thorough_sizes_);
+    const verify::EquilibratedRayError error =
+        comm.decide(verify::equilibrated_ray_error(comm, request_.problem, ray, role, *thorough_sizes_));
+    double& least = least_ray_errors_.try_emplace(status, infinity).first->second;
+    least = std::min(least, error.upper_bound);
+    is_certificate = is_certificate && error.is_certificate(request_.options.infeasibility_tolerance);
   }
-  if (!best_ray_ || error <= best_ray_->error) best_ray_ = {status, error};
-  if (error > verify::equilibrated_ray_share * request_.options.infeasibility_tolerance) return false;
-  certificate_ = std::move(ray);
-  return true;
+  if (is_certificate) certificate_.emplace(status, std::move(ray));
+  return is_certificate;
 }
 
-double Verdicts::best_error() const { return best_ ? best_->error : infinity; }
+double Verdicts::best_error() const { return best_ && !is_refuted(*best_) ? best_->error : infinity; }
 
-bool Verdicts::has_answer() const { return certificate_ || best_error() <= request_.options.tolerance; }
+bool Verdicts::is_settled() const {
+  return certificate_ || (best_ && std::max(best_error(), best_->search_error) <= request_.options.tolerance);
+}
 
 std::optional<model::Point> Verdicts::best_point() const {
-  return best_ && best_->error <= useful_error ? std::optional(best_->point) : std::nullopt;
+  return best_ && best_error() <= useful_error ? std::optional(best_->point) : std::nullopt;
 }
 
 void Verdicts::conclude(Status fallback, bool has_stalled, Result& result) {
   const Options& options = request_.options;
-  if (certificate_ && best_ray_) {
-    result.status = best_ray_->status;
+  if (certificate_) {
+    auto& [status, ray] = *certificate_;
+    result.status = status;
     result.primal_objective = result.dual_objective = unknown;
     result.dimacs.fill(unknown);
-    result.y = certificate_->y.whole();
-    result.x = model::expanded(request_.comm, std::move(certificate_->x));
+    result.y = ray.y.whole();
+    result.x = model::expanded(request_.comm, std::move(ray.x));
     return;
   }
   if (!best_) return;
-  result.status = has_answer()                    ? (options.primal ? Status::optimal : Status::bound_only)
-                  : best_->is_near && has_stalled ? Status::near_optimal
-                                                  : fallback;
+  result.status = fallback;
+  if (has_stalled && best_->is_near && !is_refuted(*best_)) result.status = Status::near_optimal;
+  if (best_error() <= options.tolerance)
+    result.status = options.primal ? Status::optimal : Status::bound_only;
   verify::Assessment& assessment = best_->assessment;
   result.primal_objective = assessment.primal_objective;
   result.dual_objective = assessment.dual_objective;
@@ -113,15 +145,18 @@ void Verdicts::conclude(Status fallback, bool has_stalled, Result& result) {
 }
 
 std::string Verdicts::doubt(Status status) const {
-  if (status == Status::stalled && best_ray_ && best_ray_->error < verify::near_optimal_error) {
+  const auto ray = std::ranges::min_element(least_ray_errors_, {}, &std::pair<const Status, double>::second);
+  const bool saw_ray = ray != least_ray_errors_.end() &&
+                       (ray->second < verify::near_optimal_error || (best_ && is_refuted(*best_)));
+  if (status == Status::stalled && saw_ray) {
     return fmt::format(
-        "A ray nearly shows {}: if there is a feasible {}, it is {:.0e} times as large as the data suggest, "
-        "or more. "
+        "A ray nearly shows {}: if there is a feasible {}, it is at least {:.0e} times as large as the data "
+        "suggest. "
         "If that is out of the question, the problem is infeasible; otherwise give it units in which the "
         "solution is "
         "smaller.",
-        to_string(best_ray_->status), best_ray_->status == Status::primal_infeasible ? "X" : "y",
-        1.0 / best_ray_->error);
+        to_string(ray->first), ray->first == Status::primal_infeasible ? "X" : "y",
+        1.0 / std::max(ray->second, verify::epsilon));
   }
   const double missed = status == Status::stalled ? verify::near_optimal_error : request_.options.tolerance;
   if (!best_ || best_->error == infinity || !(best_->assessment.worst <= missed)) return {};

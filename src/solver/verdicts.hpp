@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "solver/request.hpp"
 #include "verify/dimacs.hpp"
@@ -14,14 +16,17 @@ class Verdicts {
  public:
   explicit Verdicts(const Request& request) : request_(request) {}
 
-  /// Returns the point's largest error. Without X, `gap_error` stands for the errors that need it.
+  /// Returns the point's error, which ends the search if it is at most the tolerance. Without X, `gap_error`
+  /// stands for the errors that need it.
   double submit(model::Point point, double gap_error);
   /// Whether a ray in the user's terms is a certificate for `status`. One that presolve has proved need only
   /// meet the bound that the status promises.
   bool submit_ray(model::Point ray, Status status, bool is_proved);
 
   [[nodiscard]] bool has_point() const { return best_.has_value(); }
-  [[nodiscard]] bool has_answer() const;
+  /// Whether there is nothing more to search for.
+  [[nodiscard]] bool is_settled() const;
+  /// What the best point's status rests on.
   [[nodiscard]] double best_error() const;
   /// A copy, if there is one that is near a solution.
   [[nodiscard]] std::optional<model::Point> best_point() const;
@@ -37,23 +42,24 @@ class Verdicts {
   struct Candidate {
     model::Point point;
     verify::Assessment assessment;
-    double error;
+    double error;         // that its status rests on
+    double search_error;  // that ends the search, and is at least as large
     bool is_near;
-  };
-  struct Ray {
-    Status status;
-    double error;  // in the equilibrated problem
   };
 
   /// If only norm(A X - b) stands in the way, X is first rounded onto the constraints.
   verify::Assessment assess_and_round(model::Point& point);
+  /// Whether a ray has shown that every solution is far larger than this point, which is then near none.
+  [[nodiscard]] bool is_refuted(const Candidate& candidate) const;
+  [[nodiscard]] bool is_better(const Candidate& candidate, const Candidate& than) const;
+  [[nodiscard]] bool is_feasibility_problem() const { return request_.sizes.objective == 0.0; }
 
   const Request& request_;
   int roundings_ = 0;
   std::optional<verify::NaturalSizes> thorough_sizes_;
   std::optional<Candidate> best_;
-  std::optional<Ray> best_ray_;
-  std::optional<model::Point> certificate_;
+  std::map<Status, double> least_ray_errors_;  // in the equilibrated problem
+  std::optional<std::pair<Status, model::Point>> certificate_;
 };
 
 }  // namespace hdsdp::solver

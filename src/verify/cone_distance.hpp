@@ -17,6 +17,9 @@ Distance primal_distance(const mpi::Communicator& comm, model::PrimalView x, dou
 Distance dual_distance(const mpi::Communicator& comm, std::span<const Block> blocks, const Entries& s,
                        double negligible);
 
+/// By line: the share of its diagonal that carries a singular block through the tests above.
+std::vector<double> factorisation_margins(std::span<const Block> blocks);
+
 /// Raises `distance` to that of the values from the second-order cone.
 void add_soc_distance(std::span<const double> values, Distance& distance);
 

@@ -80,7 +80,7 @@ Assessment assess(const mpi::Communicator& comm, const Problem& problem, model::
   if (!slack.is_finite()) return result;
   const double c_size = c_scale(problem);
   const double negligible = std::min(negligible_error, negligible_share * tolerance);
-  Measurements measured{slack, dual_distance(comm, problem.blocks, slack.entries(), negligible * c_size),
+  Measurements measured{y, slack, dual_distance(comm, problem.blocks, slack.entries(), negligible * c_size),
                         dual.value};
   errors[2] = Estimate{slack.rounding(), slack.rounding_allowance()}.over(c_size);
   errors[3] = estimate_of(measured.dual_distance).over(c_size);

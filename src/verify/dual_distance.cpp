@@ -43,6 +43,13 @@ void add_vector_distance(const Block& block, const std::vector<Triplet>& entries
 
 }  // namespace
 
+std::vector<double> factorisation_margins(std::span<const Block> blocks) {
+  std::vector<double> margins;
+  for (const Block& block : blocks)
+    margins.insert(margins.end(), block.size, 4.0 * epsilon * static_cast<double>(block.columns()));
+  return margins;
+}
+
 void add_soc_distance(std::span<const double> values, Distance& distance) {
   const double rest = linalg::norm(values.subspan(1));
   distance.raise(rest - values[0], 2.0 * epsilon * rest);

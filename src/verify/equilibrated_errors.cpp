@@ -149,6 +149,15 @@ EquilibratedErrors equilibrated_errors(const mpi::Communicator& comm, const Prob
     overshoot = std::min(overshoot, errors.dual_cone * linalg::dot(s, diagonal));
   }
   if (objective_size > 0.0) errors.objective = (measured.gap + overshoot) / objective_size;
+
+  for (std::size_t line = 0; line < diagonal.size(); ++line)
+    errors.primal_size += sizes.primal[line] > 0.0 ? diagonal[line] / sizes.primal[line] : 0.0;
+  double squares = 0.0;
+  for (std::size_t k = 0; k < sizes.multiplier.size(); ++k)
+    squares += sizes.multiplier[k] > 0.0
+                   ? std::pow(measured.y[problem.first_constraint + k] / sizes.multiplier[k], 2)
+                   : 0.0;
+  errors.dual_size = std::sqrt(comm.sum(squares));
   return comm.decide(errors);
 }
 

@@ -18,11 +18,16 @@ struct EquilibratedErrors {
   double dual_cone = 0.0;    ///< Likewise for S.
   double objective = 0.0;    ///< The gap, and what the error of S adds to it, over the size of the objective.
 
+  /// Not errors: the trace of X and the norm of y, each over its natural sizes.
+  double primal_size = 0.0;
+  double dual_size = 0.0;
+
   [[nodiscard]] double worst() const;
 };
 
 /// What the DIMACS errors are made from, in the user's units.
 struct Measurements {
+  std::span<const double> y;
   const Slack& slack;
   Distance dual_distance{};
   double dual_objective = 0.0;  ///< Without the offset, as is the primal one.

@@ -25,6 +25,18 @@ std::vector<double> roots(std::vector<double> sizes) {
   return sizes;
 }
 
+// With each diagonal raised by what its rounding and a factorisation may take away.
+model::PrimalMatrix widened(model::PrimalMatrix x) {
+  const std::vector<Block>& blocks = x.whole.blocks();
+  const std::vector<double> margins = factorisation_margins(blocks);
+  const std::vector<Index> starts = model::line_starts(blocks);
+  model::for_own_columns(x.whole, [&](Index block, Index column) {
+    if (column < blocks[block].size && blocks[block].kind != ConeKind::nonneg)
+      x.whole.column(block, column)[column] *= 1.0 + margins[starts[block]];
+  });
+  return x;
+}
+
 double normalise(const mpi::Communicator& comm, const Problem& problem, model::PrimalMatrix& x) {
   if (comm.any(x.empty() || !model::PrimalView(x).is_finite())) return infinity;
   const Rounded cost = inner(comm, problem.c, x);
@@ -74,15 +86,29 @@ double normalise_ray(const mpi::Communicator& comm, const Problem& problem, mode
 
 // A feasible X has <-A*y, X> = -1 for a dual ray y, and a feasible y has y'(A X) + <S,X> = -1 for a primal
 // ray X.
-double equilibrated_ray_error(const mpi::Communicator& comm, const Problem& problem, const model::Point& ray,
-                              model::Role role, const NaturalSizes& sizes) {
-  if (role == model::Role::dual_ray)
-    return or_infinity(Slack(comm, problem, 0.0, ray.y.whole()).scaled_distance(roots(sizes.primal), 0.0));
+EquilibratedRayError equilibrated_ray_error(const mpi::Communicator& comm, const Problem& problem,
+                                            const model::Point& ray, model::Role role,
+                                            const NaturalSizes& sizes) {
+  if (role == model::Role::dual_ray) {
+    const Slack slack(comm, problem, 0.0, ray.y.whole());
+    const std::vector<double> d = roots(sizes.primal);
+    const double bound = or_infinity(slack.scaled_distance(d, 0.0));
+    return {bound,
+            bound == 0.0 ? 0.0 : std::min(bound, slack.scaled_distance(d, 0.0, Slack::Doubt::in_favour))};
+  }
   std::vector<Rounded> scaled = residuals(comm, problem, ray.x, 0.0);
-  for (std::size_t k = 0; k < scaled.size(); ++k)
+  std::vector<Rounded> excess;
+  for (std::size_t k = 0; k < scaled.size(); ++k) {
     scaled[k] = {scaled[k].value * sizes.multiplier[k], scaled[k].deviation * sizes.multiplier[k]};
-  return or_infinity(norm_of(comm, scaled).upper_bound +
-                     scaled_primal_distance(comm, problem, ray.x, roots(sizes.dual), 0.0));
+    excess.push_back({std::max(0.0, std::abs(scaled[k].value) - scaled[k].allowance())});
+  }
+  const std::vector<double> d = roots(sizes.dual);
+  const double distance = scaled_primal_distance(comm, problem, ray.x, d, 0.0);
+  const double distance_beyond =
+      distance == 0.0 ? 0.0
+                      : std::min(distance, scaled_primal_distance(comm, problem, widened(ray.x), d, 0.0));
+  return {or_infinity(norm_of(comm, scaled).upper_bound + distance),
+          or_infinity(norm_of(comm, excess).value + distance_beyond)};
 }
 
 }  // namespace hdsdp::verify

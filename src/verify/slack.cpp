@@ -15,7 +15,7 @@ namespace hdsdp::verify {
 namespace {
 
 // Moves a matrix out of its dual cone by `radius`, line by line, which covers any perturbation whose rows
-// have absolute sums within it (Gershgorin).
+// have absolute sums within it (Gershgorin). A negative radius moves it inwards.
 Entries moved_outwards(std::span<const Block> blocks, const Entries& s, std::span<const double> radius) {
   Entries moved;
   Index k = 0;
@@ -25,8 +25,8 @@ Entries moved_outwards(std::span<const Block> blocks, const Entries& s, std::spa
     for (Index col = 0; col < blocks[block].size; ++col) {
       const auto is_in_column = [&] { return k < s.size() && s.block[k] == block && s.col[k] == col; };
       double value = is_in_column() && s.row[k] == col ? s.value[k++] : 0.0;
-      if (kind == ConeKind::free) value = -std::abs(value);
-      if (kind != ConeKind::soc) value -= own[col];
+      if (kind == ConeKind::free) value = std::max(0.0, std::abs(value) + own[col]);
+      if (kind != ConeKind::free && kind != ConeKind::soc) value -= own[col];
       if (kind == ConeKind::soc && col == 0) value -= std::reduce(own.begin(), own.end());
       moved.add(block, col, col, value);
       for (; is_in_column(); ++k)
@@ -77,7 +77,7 @@ Slack::Diagonal Slack::diagonal() const {
   return diagonal;
 }
 
-double Slack::scaled_distance(std::span<const double> d, double negligible) const {
+double Slack::scaled_distance(std::span<const double> d, double negligible, Doubt doubt) const {
   const std::vector<Index> starts = model::line_starts(blocks_);
   std::vector<double> radius(starts.back(), 0.0);
   for (Index k = first_; k < first_ + std::ssize(deviation_); ++k) {
@@ -88,6 +88,12 @@ double Slack::scaled_distance(std::span<const double> d, double negligible) cons
     if (col != row) radius[col] += allowance;
   }
   comm_.sum(radius);
+  if (doubt == Doubt::in_favour) {
+    const std::vector<double> margin = factorisation_margins(blocks_);
+    const std::vector<double> value = diagonal().value;
+    for (std::size_t line = 0; line < radius.size(); ++line)
+      radius[line] = -radius[line] - margin[line] * value[line] * d[line] * d[line];
+  }
   comm_.broadcast(std::span(radius));
   Entries scaled = entries_;
   scale_lines(blocks_, d, scaled);

@@ -33,9 +33,12 @@ class Slack {
   /// Collective.
   [[nodiscard]] Diagonal diagonal() const;
 
-  /// A bound on the distance of D S D from the dual cone that covers the rounding of S. It is 0 if S lies
-  /// further inside than rounding can move it, however large S is. Collective.
-  [[nodiscard]] double scaled_distance(std::span<const double> d, double negligible) const;
+  /// Whether the rounding of S counts against it, or for it.
+  enum class Doubt { against, in_favour };
+  /// The distance of D S D from the dual cone. Even with the doubt against it, that is 0 if S lies further
+  /// inside than rounding can move it, however large S is. Collective.
+  [[nodiscard]] double scaled_distance(std::span<const double> d, double negligible,
+                                       Doubt doubt = Doubt::against) const;
 
  private:
   const mpi::Communicator& comm_;

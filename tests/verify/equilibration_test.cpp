@@ -130,7 +130,8 @@ std::pair<double, double> ray_errors(const PlainProblem& plain, model::Point ray
   const Problem problem = plain.share(world());
   const double error = verify::normalise_ray(world(), problem, ray, role);
   return {error, verify::equilibrated_ray_error(world(), problem, ray, role,
-                                                verify::natural_sizes(world(), problem, Effort::thorough))};
+                                                verify::natural_sizes(world(), problem, Effort::thorough))
+                     .upper_bound};
 }
 
 TEST(EquilibratedRays, ANearRayOfALargeSolutionIsNoCertificate) {

@@ -82,7 +82,7 @@ Finding measure_point(const Problem& problem, const Result& result, double allow
 Finding measure_ray(const Problem& problem, Result& result) {
   const CertificateErrors errors = certificate_errors({}, problem, result);
   print_line(labelled("Certificate error", fmt::format("{:.2e}", errors.plain)));
-  return {errors.plain, errors.equilibrated, ""};
+  return {errors.plain, errors.equilibrated.upper_bound, ""};
 }
 
 // Proves bounds anew. Returns false if they refute those that the file states.
