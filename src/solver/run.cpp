@@ -44,7 +44,7 @@ class Run {
     const Preparation first = first_preparation(request_);
     if (prepare(first)) run_first(resumed);
     const presolve::Structure structure = attempt_->reduction().structure;
-    if (may_switch()) run_fallbacks(first);
+    run_fallbacks(first);
 
     if (!verdicts_.has_point()) {
       verdicts_.submit(
@@ -154,12 +154,14 @@ class Run {
            presolve::imbalance(request_.comm, request_.problem, request_.sizes) > slight_imbalance;
   }
 
-  // Double-double has a Schur solver and a direction of its own, so it does not replace one that the user
-  // named.
+  // Double-double is a primal-dual method with a Schur solver and a direction of its own, so it does not
+  // replace others that the user has named.
   [[nodiscard]] bool is_allowed(std::string_view name) const {
-    return !plan::is_extended(name) ||
-           (options_.precision == Precision::automatic && options_.schur_solver == SchurSolver::automatic &&
-            options_.primal_dual.direction == PrimalDualOptions().direction);
+    if (!plan::is_extended(name)) return may_switch();
+    const Algorithm algorithm = options_.algorithm;
+    return (may_switch() || algorithm == Algorithm::primal_dual || algorithm == Algorithm::primal_dual_hsd) &&
+           options_.precision == Precision::automatic && options_.schur_solver == SchurSolver::automatic &&
+           options_.primal_dual.direction == Direction::automatic && !request_.session.schur_rows;
   }
 
   methods::Price price(std::string_view name) {

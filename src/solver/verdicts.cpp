@@ -30,7 +30,16 @@ constexpr double exact_feasibility = 1e-12;
 // A point is refuted if every solution is this many times as large.
 constexpr double refuting_ratio = 100.0;
 
+model::Role role_of(Status status) {
+  return status == Status::primal_infeasible ? model::Role::dual_ray : model::Role::primal_ray;
+}
+
 }  // namespace
+
+bool Verdicts::round(model::PrimalMatrix& x, double b_weight, double goal) {
+  return !x.empty() && x.factors.empty() && roundings_++ < most_roundings &&
+         verify::round_onto_constraints(request_.comm, request_.problem, b_weight, goal, x.whole);
+}
 
 verify::Assessment Verdicts::assess_and_round(model::Point& point) {
   const Problem& problem = request_.problem;
@@ -43,13 +52,9 @@ verify::Assessment Verdicts::assess_and_round(model::Point& point) {
   const double others =
       std::max(assessment.worst_beside_e1(), assessment.equilibrated.worst() / verify::equilibrated_latitude);
   const double goal = std::max(others, tolerance);
-  const bool is_worth_rounding = assessment.upper_bounds[0] > goal &&
-                                 goal < std::min(best_error(), verify::near_optimal_error) &&
-                                 point.x.factors.empty();
-  if (!is_worth_rounding || roundings_++ >= most_roundings) return assessment;
-  const double residual = goal * verify::b_scale(problem);
-  return verify::round_onto_constraints(request_.comm, problem, residual, point.x.whole) ? assess()
-                                                                                         : assessment;
+  const bool is_worth_rounding =
+      assessment.upper_bounds[0] > goal && goal < std::min(best_error(), verify::near_optimal_error);
+  return is_worth_rounding && round(point.x, 1.0, goal * verify::b_scale(problem)) ? assess() : assessment;
 }
 
 bool Verdicts::is_refuted(const Candidate& candidate) const {
@@ -89,24 +94,27 @@ double Verdicts::submit(model::Point point, double gap_error) {
   return search_error;
 }
 
-bool Verdicts::submit_ray(model::Point ray, Status status, bool is_proved) {
+bool Verdicts::holds_in_any_units(const model::Point& ray, Status status) {
   const mpi::Communicator& comm = request_.comm;
-  const model::Role role =
-      status == Status::primal_infeasible ? model::Role::dual_ray : model::Role::primal_ray;
-  const double plain_error = verify::normalise_ray(comm, request_.problem, ray, role);
-  if (plain_error == infinity) return false;
-  bool is_certificate = plain_error <= certificate_error;
-  if (!is_proved || !is_certificate) {
-    if (!thorough_sizes_)
-      thorough_sizes_ = verify::natural_sizes(comm, request_.problem, verify::Effort::thorough);
-    const verify::EquilibratedRayError error =
-        comm.decide(verify::equilibrated_ray_error(comm, request_.problem, ray, role, *thorough_sizes_));
-    double& least = least_ray_errors_.try_emplace(status, infinity).first->second;
-    least = std::min(least, error.upper_bound);
-    is_certificate = is_certificate && error.is_certificate(request_.options.infeasibility_tolerance);
-  }
-  if (is_certificate) certificate_.emplace(status, std::move(ray));
-  return is_certificate;
+  if (!thorough_sizes_)
+    thorough_sizes_ = verify::natural_sizes(comm, request_.problem, verify::Effort::thorough);
+  const verify::EquilibratedRayError error = comm.decide(
+      verify::equilibrated_ray_error(comm, request_.problem, ray, role_of(status), *thorough_sizes_));
+  double& least = least_ray_errors_.try_emplace(status, infinity).first->second;
+  least = std::min(least, error.upper_bound);
+  return error.is_certificate(request_.options.infeasibility_tolerance);
+}
+
+bool Verdicts::submit_ray(model::Point ray, Status status, bool is_proved) {
+  const auto normalise = [&] {
+    return verify::normalise_ray(request_.comm, request_.problem, ray, role_of(status));
+  };
+  double error = normalise();
+  if (error == infinity || !(is_proved || holds_in_any_units(ray, status))) return false;
+  if (error > certificate_error && round(ray.x, 0.0, certificate_error)) error = normalise();
+  if (error > certificate_error) return false;
+  certificate_.emplace(status, std::move(ray));
+  return true;
 }
 
 double Verdicts::best_error() const { return best_ && !is_refuted(*best_) ? best_->error : infinity; }
@@ -152,9 +160,8 @@ std::string Verdicts::doubt(Status status) const {
     return fmt::format(
         "A ray nearly shows {}: if there is a feasible {}, it is at least {:.0e} times as large as the data "
         "suggest. "
-        "If that is out of the question, the problem is infeasible; otherwise give it units in which the "
-        "solution is "
-        "smaller.",
+        "If that is out of the question, the problem is infeasible, and a larger --infeasibility-tol may say "
+        "so. Otherwise give it units in which the solution is smaller.",
         to_string(ray->first), ray->first == Status::primal_infeasible ? "X" : "y",
         1.0 / std::max(ray->second, verify::epsilon));
   }

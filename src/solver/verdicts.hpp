@@ -47,8 +47,12 @@ class Verdicts {
     bool is_near;
   };
 
+  /// See verify::round_onto_constraints.
+  bool round(model::PrimalMatrix& x, double b_weight, double goal);
   /// If only norm(A X - b) stands in the way, X is first rounded onto the constraints.
   verify::Assessment assess_and_round(model::Point& point);
+  /// Of a normalised ray. Its error is remembered, even if it is too large.
+  bool holds_in_any_units(const model::Point& ray, Status status);
   /// Whether a ray has shown that every solution is far larger than this point, which is then near none.
   [[nodiscard]] bool is_refuted(const Candidate& candidate) const;
   [[nodiscard]] bool is_better(const Candidate& candidate, const Candidate& than) const;

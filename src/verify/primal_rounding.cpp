@@ -216,11 +216,12 @@ class Search {
 
 }  // namespace
 
-bool round_onto_constraints(const mpi::Communicator& comm, const Problem& problem, double goal,
-                            BlockMatrix& x) {
+bool round_onto_constraints(const mpi::Communicator& comm, const Problem& problem, double b_weight,
+                            double goal, BlockMatrix& x) {
   const Index size = model::flat_starts(problem.blocks).back();
   if (std::max(size, comm.sum(problem.a.size())) > most_entries) return false;
-  const Problem whole = with_all_constraints(comm, problem);
+  Problem whole = with_all_constraints(comm, problem);
+  linalg::scale(b_weight, whole.b);
   std::vector<double> flat(size);
   model::stream_to_root(
       comm, x, [&](Index start, std::span<const double> panel) { std::ranges::copy(panel, &flat[start]); });

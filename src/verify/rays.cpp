@@ -17,6 +17,8 @@ namespace {
 constexpr double infinity = std::numeric_limits<double>::infinity();
 // An error this small decides no status, so a bound may stand for it.
 constexpr double negligible_error = 1e-12;
+// A ray whose gain is this near 1 is left as it is, since a division would round it anew.
+constexpr double normalised_within = 1e-9;
 
 double or_infinity(double value) { return std::isnan(value) ? infinity : value; }
 
@@ -42,7 +44,7 @@ double normalise(const mpi::Communicator& comm, const Problem& problem, model::P
   const Rounded cost = inner(comm, problem.c, x);
   const double least_gain = -problem.sign() * cost.value - cost.allowance();
   if (!(least_gain > 0.0)) return infinity;
-  x.divide(std::abs(cost.value));
+  if (std::abs(std::abs(cost.value) - 1.0) > normalised_within) x.divide(std::abs(cost.value));
 
   const double residual = or_infinity(norm_of(comm, residuals(comm, problem, x, 0.0)).upper_bound);
   return or_infinity(std::max(residual, primal_distance(comm, x, negligible_error).upper_bound) *

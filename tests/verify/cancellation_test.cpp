@@ -77,7 +77,7 @@ TEST(PrimalRounding, FindsDoublesThatMeetTheConstraintsAndStaysInTheCone) {
     return verify::assess(world(), problem, rounded, std::vector(4, 0.0)).upper_bounds[0];
   };
   EXPECT_GT(e1(), 1e-6);
-  EXPECT_TRUE(verify::round_onto_constraints(world(), problem, 1e-7, rounded));
+  EXPECT_TRUE(verify::round_onto_constraints(world(), problem, 1.0, 1e-7, rounded));
   EXPECT_LT(e1(), 1e-7);
   const Parts found = gathered(world(), rounded);
   EXPECT_GT(least_eigenvalue(plain.blocks, found), 0.0);

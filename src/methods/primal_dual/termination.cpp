@@ -1,7 +1,6 @@
 #include "methods/primal_dual/termination.hpp"
 
 #include <cmath>
-#include <tuple>
 
 #include "linalg/dense.hpp"
 
@@ -10,8 +9,11 @@ namespace {
 
 using Ending = Outcome::Ending;
 
-// Iterations without a tenth of progress in any error, before giving up. Once nearly solved, few are worth
-// it.
+// An error has made progress when it has fallen to this share. That of a ray must fall further, since jammed
+// steps still let it creep.
+constexpr double error_progress = 0.9;
+constexpr double ray_progress = 0.3;
+// Iterations without progress in any error, before giving up. Once nearly solved, few are worth it.
 constexpr int most_idle = 15;
 constexpr int most_idle_when_near = 6;
 constexpr double near_error = 1e-5;
@@ -98,17 +100,18 @@ void Termination::keep_if_best(const PrimalDualPoint& point, const Residuals& no
 }
 
 bool Termination::has_stalled(const Residuals& now) {
-  const std::array<double, 4> errors{now.error(), now.primal_error + now.dual_error, now.dual_ray_error,
-                                     now.primal_ray_error};
-  bool progress = false;
-  for (std::size_t k = 0; k < errors.size(); ++k) {
-    if (k == 1 && errors[k] < 0.1 * now.error()) continue;
-    if (errors[k] < 0.9 * milestones_[k]) std::tie(milestones_[k], progress) = std::pair(errors[k], true);
-  }
-  if (now.mu < mu_progress * mu_milestone_) {
-    mu_milestone_ = now.mu;
-    progress = progress || now.complementarity_error > large_error;
-  }
+  const auto passes = [](double error, double share, double& milestone) {
+    if (!(error < share * milestone)) return false;
+    milestone = error;
+    return true;
+  };
+  const double infeasibility = now.primal_error + now.dual_error;
+  bool progress = passes(now.error(), error_progress, milestones_.error);
+  if (infeasibility >= 0.1 * now.error())
+    progress |= passes(infeasibility, error_progress, milestones_.infeasibility);
+  progress |= passes(now.dual_ray_error, ray_progress, milestones_.dual_ray);
+  progress |= passes(now.primal_ray_error, ray_progress, milestones_.primal_ray);
+  progress |= passes(now.mu, mu_progress, milestones_.mu) && now.complementarity_error > large_error;
   idle_ = system_.decide(progress) ? 0 : idle_ + 1;
   return idle_ >= (best_error_ < near_error ? most_idle_when_near : most_idle) || !(now.mu > 0.0);
 }

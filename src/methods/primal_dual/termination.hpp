@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <optional>
 
 #include "methods/primal_dual/newton.hpp"
@@ -56,8 +55,14 @@ class Termination {
   double best_error_ = infinity;
   double checked_error_ = unknown;
   double checked_ray_error_ = infinity;
-  std::array<double, 4> milestones_{infinity, infinity, infinity, infinity};
-  double mu_milestone_ = infinity;
+  /// Each figure when it last made progress.
+  struct {
+    double error = infinity;
+    double infeasibility = infinity;
+    double dual_ray = infinity;
+    double primal_ray = infinity;
+    double mu = infinity;
+  } milestones_;
   int idle_ = 0;
 };
 
