@@ -67,7 +67,11 @@ std::string_view resumed_method(const Checkpoint& checkpoint, const Options& opt
     throw InputError("the checkpoint is of a method that this version does not know");
   if (options.precision != Precision::automatic && options.precision != entry->precision)
     throw InputError(fmt::format("the checkpoint is of {}, which --precision rules out", entry->name));
-  if (options.algorithm == Algorithm::automatic || may_come_first(*entry, options)) return entry->name;
+  const bool is_primal_dual =
+      options.algorithm == Algorithm::primal_dual || options.algorithm == Algorithm::primal_dual_hsd;
+  if (options.algorithm == Algorithm::automatic || may_come_first(*entry, options) ||
+      (is_primal_dual && is_extended(entry->name)))
+    return entry->name;
   const auto asked = std::ranges::find_if(
       method_table(), [&](const MethodEntry& row) { return may_come_first(row, options); });
   throw InputError(fmt::format("the checkpoint is of --algorithm {}, not {}", entry->name, asked->name));

@@ -27,22 +27,28 @@ void check_options(const Options& options) {
   require(primal_dual.exponent >= 0.0 && primal_dual.start_scale >= 0.0,
           "exponent and start_scale must not be negative");
   if (options.precision != Precision::double_double) return;
-  require(options.algorithm != Algorithm::hdsdp && options.algorithm != Algorithm::dsdp,
-          "precision double-double is a primal-dual method: dual scaling runs in double alone");
-  require(options.schur_solver == SchurSolver::automatic,
-          "precision double-double has its own Cholesky factorisation: leave the Schur solver at auto");
-  require(primal_dual.direction == Direction::automatic || primal_dual.direction == Direction::hkm,
-          "precision double-double has only the HKM direction");
-  require(options.block_size == 0 && options.grid_rows == 0,
-          "precision double-double shares out M by rows: leave block_size and grid_rows at 0");
+  if (const std::optional<std::string_view> conflict = conflict_with_double_double(options))
+    throw InputError("option precision double-double " + std::string(*conflict));
+}
+
+std::optional<std::string_view> conflict_with_double_double(const Options& options) {
+  const PrimalDualOptions& primal_dual = options.primal_dual;
+  if (options.algorithm == Algorithm::hdsdp || options.algorithm == Algorithm::dsdp)
+    return "is a primal-dual method: dual scaling runs in double alone";
+  if (options.schur_solver != SchurSolver::automatic)
+    return "has its own Cholesky factorisation: leave the Schur solver at auto";
+  if (primal_dual.direction != Direction::automatic && primal_dual.direction != Direction::hkm)
+    return "has only the HKM direction";
+  if (options.block_size != 0 || options.grid_rows != 0)
+    return "shares out M by rows: leave block_size and grid_rows at 0";
   const auto steps = [](const PrimalDualOptions& of) {
     return std::tie(of.predictor_corrector, of.step_fraction, of.exponent, of.step_tolerance,
                     of.corrector_threshold, of.correct_primal, of.start_scale);
   };
   const PrimalDualOptions defaults;
-  require(steps(primal_dual) == steps(defaults),
-          "precision double-double chooses its own start and steps: leave the options of the primal-dual "
-          "methods at their defaults");
+  if (steps(primal_dual) != steps(defaults))
+    return "chooses its own start and steps: leave the options of the primal-dual methods at their defaults";
+  return std::nullopt;
 }
 
 }  // namespace hdsdp::solver

@@ -35,7 +35,8 @@ std::string likely_cause(const Result& result, const presolve::Structure& struct
 std::string advise(const Result& result, const Evidence& evidence, const Options& options) {
   switch (result.status) {
     case Status::iteration_limit:
-      return "Raise --max-iterations, or go on from a checkpoint with --resume.";
+      return "Raise --max-iterations, or go on from a checkpoint with --resume." +
+             (evidence.doubt.empty() ? "" : " " + evidence.doubt);
     case Status::time_limit:
       return "Raise --time-limit, or go on from a checkpoint with --resume.";
     case Status::interrupted:
@@ -46,8 +47,7 @@ std::string advise(const Result& result, const Evidence& evidence, const Options
     default:
       return {};
   }
-  std::string advice =
-      evidence.cause.empty() ? "" : "The last method stopped because " + evidence.cause + ". ";
+  std::string advice = evidence.stall.empty() ? "" : evidence.stall + " ";
   advice +=
       evidence.doubt.empty() ? likely_cause(result, evidence.structure, options.tolerance) : evidence.doubt;
   if (options.algorithm != Algorithm::automatic)

@@ -13,7 +13,7 @@ namespace hdsdp::solver {
 
 /// What a solve has seen, beside its result.
 struct Evidence {
-  std::string cause;  ///< Of the last method's stall.
+  std::string stall;  ///< Which method stopped and why, as a sentence. May be empty.
   std::string doubt;  ///< See Verdicts::doubt.
   presolve::Structure structure;
   double extended_seconds;  ///< The price of double-double, if it was left out for that; otherwise infinite.

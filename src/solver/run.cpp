@@ -9,6 +9,7 @@
 
 #include "plan/choice.hpp"
 #include "solver/fallbacks.hpp"
+#include "solver/option_ranges.hpp"
 #include "solver/report.hpp"
 #include "solver/starting_point.hpp"
 #include "solver/supervisor.hpp"
@@ -26,6 +27,8 @@ constexpr double cheap_iteration_seconds = 4e-3;
 // it first stalled. All its runs together are cut off at a multiple of that.
 constexpr double extended_seconds = 5.0;
 constexpr double extended_overrun = 2.0;
+// The advice tells of a later stall only if its method cut the error to this share.
+constexpr double nearer = 0.5;
 // Under this imbalance, equilibration changes too little to be worth another solve.
 constexpr double slight_imbalance = 100.0;
 
@@ -57,8 +60,8 @@ class Run {
     if (result_.schur_solver.empty()) result_.schur_solver = "none";
     result_.tolerance = options_.tolerance;
     result_.ranks = request_.comm.size();
-    result_.advice = advise(
-        result_, {outcome_.cause, verdicts_.doubt(result_.status), structure, extended_price_}, options_);
+    result_.advice =
+        advise(result_, {stall_, verdicts_.doubt(result_.status), structure, extended_price_}, options_);
     gather_profile(request_.comm, request_.clock, traffic, constraint_entries_, planned_bytes_, result_);
     return std::move(result_);
   }
@@ -154,14 +157,10 @@ class Run {
            presolve::imbalance(request_.comm, request_.problem, request_.sizes) > slight_imbalance;
   }
 
-  // Double-double is a primal-dual method with a Schur solver and a direction of its own, so it does not
-  // replace others that the user has named.
   [[nodiscard]] bool is_allowed(std::string_view name) const {
     if (!plan::is_extended(name)) return may_switch();
-    const Algorithm algorithm = options_.algorithm;
-    return (may_switch() || algorithm == Algorithm::primal_dual || algorithm == Algorithm::primal_dual_hsd) &&
-           options_.precision == Precision::automatic && options_.schur_solver == SchurSolver::automatic &&
-           options_.primal_dual.direction == Direction::automatic && !request_.session.schur_rows;
+    return options_.precision == Precision::automatic && !conflict_with_double_double(options_) &&
+           !request_.session.schur_rows;
   }
 
   methods::Price price(std::string_view name) {
@@ -196,9 +195,13 @@ class Run {
   void run_method(std::string_view name, methods::Start start, double deadline = methods::infinity) {
     methods::Method& method = attempt_->methods().named(name);
     announce(name, deadline);
+    const double error_before = verdicts_.best_error();
     outcome_ = method.run(std::move(start), supervisor_);
     if (outcome_.ending == Ending::stopped && !supervisor_.stop_status())
       outcome_ = {Ending::stalled, "it had used up its share of the time"};
+    if (outcome_.ending == Ending::stalled &&
+        (stall_.empty() || verdicts_.best_error() < nearer * error_before))
+      stall_ = fmt::format("{} stopped because {}.", name, outcome_.cause);
     const methods::Method::Usage usage = method.usage();
     append_new_names(result_.schur_solver, usage.schur_solver);
     constraint_entries_ = usage.constraint_entries;
@@ -213,6 +216,7 @@ class Run {
   std::set<std::pair<std::string_view, Preparation>> started_;
   std::string_view last_method_;
   methods::Outcome outcome_;
+  std::string stall_;  // of the method that came nearest
   bool has_restarted_ = false;
   double extended_budget_ = 0.0;
   double extended_price_ = methods::infinity;  // in seconds, if double-double was left out for it

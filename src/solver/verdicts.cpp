@@ -156,7 +156,7 @@ std::string Verdicts::doubt(Status status) const {
   const auto ray = std::ranges::min_element(least_ray_errors_, {}, &std::pair<const Status, double>::second);
   const bool saw_ray = ray != least_ray_errors_.end() &&
                        (ray->second < verify::near_optimal_error || (best_ && is_refuted(*best_)));
-  if (status == Status::stalled && saw_ray) {
+  if (status != Status::near_optimal && saw_ray) {
     return fmt::format(
         "A ray nearly shows {}: if there is a feasible {}, it is at least {:.0e} times as large as the data "
         "suggest. "
@@ -165,7 +165,8 @@ std::string Verdicts::doubt(Status status) const {
         to_string(ray->first), ray->first == Status::primal_infeasible ? "X" : "y",
         1.0 / std::max(ray->second, verify::epsilon));
   }
-  const double missed = status == Status::stalled ? verify::near_optimal_error : request_.options.tolerance;
+  const double missed =
+      status == Status::near_optimal ? request_.options.tolerance : verify::near_optimal_error;
   if (!best_ || best_->error == infinity || !(best_->assessment.worst <= missed)) return {};
   const verify::EquilibratedErrors& errors = best_->assessment.equilibrated;
   if (errors.worst() <= missed) return {};

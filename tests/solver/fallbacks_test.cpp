@@ -14,6 +14,7 @@ TEST(Auto, TriesEveryMethodAndKeepsTheBestPointWhenTheToleranceIsOutOfReach) {
   options.max_iterations = 5000;
   const Result all = solved(example.problem, options);
   options.algorithm = Algorithm::primal_dual;
+  options.precision = Precision::double_only;
   const Result one = solved(example.problem, options);
   const auto worst = [](const Result& result) {
     return std::abs(std::ranges::max(result.dimacs, {}, [](double e) { return std::abs(e); }));
@@ -67,8 +68,9 @@ TEST(Fallbacks, DoNotDependOnTheIterationLimit) {
   Options options;
   options.tolerance = 1e-17;
   options.algorithm = Algorithm::primal_dual;
+  options.precision = Precision::double_only;
   const int first = solved(example.problem, options).iterations;
-  options.algorithm = Algorithm::automatic;
+  options.precision = Precision::automatic;
   options.max_iterations = first + 2;
   const Result result = solved(example.problem, options);
   EXPECT_EQ(result.algorithm, "primal-dual+primal-dual-double-double");
