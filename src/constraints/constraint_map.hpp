@@ -23,11 +23,11 @@ struct DualPoint {
 
 /// The inner products of the data with a matrix T, which is X, S^-1 or a step in X.
 struct InnerProducts {
-  mpi::Vector a;           ///< <A_i, T>
-  double objective = 0.0;  ///< <C, T>
-  double shift = 0.0;      ///< <D, T>
-  double slack = 0.0;      ///< <S, T>
-  double along = 0.0;      ///< <dS, T>
+  mpi::Vector a;            ///< <A_i, T>
+  double objective = 0.0;   ///< <C, T>
+  double shift = 0.0;       ///< <D, T>
+  double slack = 0.0;       ///< <S, T>
+  double slack_step = 0.0;  ///< <dS, T>
 };
 
 /// A and A* between vectors of length m and values packed on the cones' patterns.

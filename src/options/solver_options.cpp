@@ -13,7 +13,8 @@ OptionGroup stopping(Options& o) {
           {{"tol", real(o.tolerance, above(0, 1)), "Bound on all six DIMACS errors for status `optimal`.",
             "-gaptol"},
            {"infeasibility-tol", real(o.infeasibility_tolerance, above(0, loosest_ray)),
-            "Error at which a ray is accepted as a certificate of infeasibility."},
+            "Bound on the error of a certificate of infeasibility, in the equilibrated problem. Beyond "
+            "rounding it must be 1e4 times smaller still."},
            {"max-iterations", integer(o.max_iterations, at_least(0)),
             "Stop after this many iterations, and write the best point so far.", "-maxit"},
            {"time-limit", real(o.time_limit, upper_limit, "SECONDS"),
@@ -41,7 +42,7 @@ OptionGroup method(Options& o) {
                                  {"double", Precision::double_only},
                                  {"double-double", Precision::double_double}}),
             "`double-double` runs the homogeneous primal-dual method with 32 digits, on up to a few thousand "
-            "constraints. Under `--algorithm auto`, `auto` goes on in it where double fails and it costs "
+            "constraints. `auto` goes on in it where double fails and it costs "
             "little."},
            {"schur-solver",
             choice(o.schur_solver, {{"auto", SchurSolver::automatic},

@@ -36,7 +36,6 @@ constexpr std::array fallbacks{
     Fallback{"primal-dual", From::handed_point},
     Fallback{"primal-dual-hsd", From::scratch},
     Fallback{"primal-dual", From::scratch, On::other_scaling},
-    Fallback{"primal-dual-double-double", From::scratch, On::other_scaling},
     Fallback{"primal-dual", From::scratch, On::unreduced},
     Fallback{"primal-dual-double-double", From::scratch, On::unreduced},
 };

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "methods/primal_dual/newton.hpp"
+#include "methods/primal_dual/stall_rule.hpp"
 #include "methods/rig.hpp"
 
 namespace hdsdp::testing {
@@ -80,6 +81,27 @@ TEST(PrimalDual, StepsSolveTheNewtonEquationsWithEverySchurSolver) {
   for (const SchurSolver solver : {SchurSolver::cg, SchurSolver::sparse, SchurSolver::matrix_free}) {
     expect_primal_dual_equations({.solver = solver}, true);
   }
+}
+
+// The gap stands still, while mu and a ray's error change by these factors an iteration.
+int stalls_at(double gap, double mu_factor, double ray_factor) {
+  methods::primal_dual::StallRule rule;
+  methods::primal_dual::Residuals now{
+      .x = {}, .mu = 1.0, .gap_error = gap, .complementarity_error = gap, .primal_ray_error = 1.0};
+  int iteration = 1;
+  for (; iteration < 100 && !rule.has_stalled(now); ++iteration) {
+    now.mu *= mu_factor;
+    now.primal_ray_error *= ray_factor;
+  }
+  return iteration;
+}
+
+TEST(PrimalDualStall, AFallingMuIsProgressFarFromTheSolutionAndACreepingRayIsNot) {
+  EXPECT_EQ(stalls_at(0.99, 0.9, 1.0), 100);
+  EXPECT_LT(stalls_at(0.99, 1.0, 1.0), 20);
+  EXPECT_LT(stalls_at(1e-4, 0.9, 1.0), 20);
+  EXPECT_EQ(stalls_at(0.99, 1.0, 0.5), 100);
+  EXPECT_LT(stalls_at(0.99, 1.0, 0.97), 20);
 }
 
 }  // namespace

@@ -43,7 +43,7 @@ TEST(ConeSystem, ActsAsTheProductOfItsCones) {
     const constraints::InnerProducts products =
         system.step({.primal = 1.0, .keep = cones::StepRequest::Keep::as_step}, &step);
     expect_products(bench, products, dx);
-    EXPECT_NEAR(products.along, inner(ds, dx), 1e-9);
+    EXPECT_NEAR(products.slack_step, inner(ds, dx), 1e-9);
 
     double log_det = 0.0;
     double slack_step = 10.0;

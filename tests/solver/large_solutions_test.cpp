@@ -1,4 +1,5 @@
 #include <cmath>
+#include <utility>
 
 #include "examples.hpp"
 #include "support/units.hpp"
@@ -56,6 +57,36 @@ TEST(LargeSolutions, ACascadeIsStableExactlyIfItsStagesAre) {
     const Result refuted = solved(unstable);
     EXPECT_EQ(to_string(refuted.status), "dual_infeasible");
     expect_earned(unstable, refuted);
+  }
+}
+
+// The bounded real lemma for x'' + 2 damping x' + x = u: feasible exactly if `bound` is at least the peak
+// gain.
+PlainProblem gain_problem(double damping, double bound) {
+  Dense a(4, 4);
+  a(0, 1) = a(1, 2) = 1.0;
+  a(1, 0) = -1.0;
+  a(1, 1) = -2.0 * damping;
+  PlainProblem problem({{ConeKind::psd, 4}});
+  problem.c = {diagonal_matrix({0.0, 0.0, bound, bound})};
+  problem.c[0](0, 3) = problem.c[0](3, 0) = 1.0;
+  for (const auto& [row, col] : {std::pair(0, 0), std::pair(1, 0), std::pair(1, 1)}) {
+    Dense p(4, 4);
+    p(row, col) = p(col, row) = 1.0;
+    problem.add({transposed(a) * p + p * a}, 0.0);
+  }
+  return problem;
+}
+
+// Just below the peak gain, some y misses feasibility by far less than the tolerance.
+TEST(LargeSolutions, AGainBoundIsFeasibleOnlyAboveThePeak) {
+  constexpr double damping = 1e-3;
+  const double peak = 1.0 / (2.0 * damping * std::sqrt(1.0 - damping * damping));
+  for (const double margin : {1e-2, 1e-3}) {
+    const PlainProblem above = gain_problem(damping, peak * (1.0 + margin));
+    expect_optimal({above, 0.0}, solved(above));
+    const Result below = solved(gain_problem(damping, peak * (1.0 - margin)));
+    EXPECT_FALSE(to_string(below.status).ends_with("optimal")) << margin;
   }
 }
 

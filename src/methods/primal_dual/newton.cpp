@@ -26,7 +26,7 @@ PrimalDualNewton::PrimalDualNewton(const Context& context, const PrimalDualPoint
   linalg::axpy(-1.0, system.step({}, &tau_direction_).a, rest);
   solve_schur(rest, 0.0);
   linalg::axpy(1.0, rest, tau_direction_.y);
-  tau_curvature_ = -system.step({}, &tau_direction_).along + point.kappa / point.tau;
+  tau_curvature_ = -system.step({}, &tau_direction_).slack_step + point.kappa / point.tau;
 }
 
 void PrimalDualNewton::solve_schur(Vector& x, double accuracy) const {
@@ -67,7 +67,7 @@ PrimalDualStep PrimalDualNewton::solve(double target, double eta, const PrimalDu
   linalg::axpy(eta, residual_product_, dual.y);
   if (target != 0.0 || request.second_order) linalg::axpy(-1.0, system.step(request, nullptr).a, dual.y);
   if (predictor != nullptr && !homogeneous_) {
-    // The corrector starts from the predictor, whose inner shows what M did to it.
+    // The corrector starts from the predictor, whose A dX is known, so M need only give the difference.
     for (std::size_t i = 0; i < b.size(); ++i) dual.y[i] -= predictor->inner.a[i] + primal_.a[i];
     linalg::axpy(-1.0, residual_product_, dual.y);
     solve_schur(dual.y, accuracy);

@@ -20,9 +20,13 @@ struct PrimalDualStep {
 
 /// The symmetrised Newton equations at one iterate, once the Schur solver has taken up M:
 ///
-///     A dX - b dtau = eta (tau b - A X)             dS = C dtau - A*dy + eta (dual residual)
-///     dX = target Z - X - H(dS) - second order      tau dkappa + kappa dtau = target - tau kappa - second
-///     order b'dy - <C,dX> - dkappa = eta (kappa + <C,X> - b'y)
+///     A dX - b dtau           = eta (tau b - A X)
+///     dS + A*dy - C dtau      = eta (tau C - A*y - S)
+///     b'dy - <C,dX> - dkappa  = eta (kappa + <C,X> - b'y)
+///     dX + H(dS)              = target Z - X - (the predictor's second-order term)
+///     tau dkappa + kappa dtau = target - tau kappa - (likewise)
+///
+/// Z is S^-1, H is the direction's scaling, and eta is the share of the residuals that a full step removes.
 class PrimalDualNewton {
  public:
   /// Without `homogeneous`, dtau and dkappa are 0.

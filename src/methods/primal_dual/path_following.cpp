@@ -12,29 +12,30 @@ namespace {
 using Ending = Outcome::Ending;
 
 // A step that fails its factorisation is shortened by this factor, so many times at most.
-constexpr double retreat = 0.8;
-constexpr int most_retreats = 12;
+constexpr double backtracking = 0.8;
+constexpr int most_backtracks = 12;
 // Below this relative gap the embedding has done its work and only adds rounding, so tau stays as it is.
 constexpr double settled_gap = 1e-6;
 
-// How exactly the Newton equations are solved, and how far past the tolerance the last step aims.
-struct Exactness {
+// How accurately the Newton equations are solved, and how far past the tolerance the last step aims.
+struct SolveAccuracy {
   double residual_share;   // of the gap, by which the residual of a solve may change it
   double harmless_share;   // of the tolerance: a residual this small is always let pass
   double final_share;      // of the tolerance, at which the last step aims
   double last_step_reach;  // in tolerances: an error this small is removed without a predictor
 };
-constexpr Exactness with_stored_matrix{0.03, 0.0, 0.1, 0.0};
+constexpr SolveAccuracy with_stored_matrix{0.03, 0.0, 0.1, 0.0};
 // Here every digit costs steps of CG, and a predictor that aims at zero far more than a short last step
 // needs.
-constexpr Exactness without_stored_matrix{0.3, 0.07, 0.6, 4.0};
+constexpr SolveAccuracy without_stored_matrix{0.3, 0.07, 0.6, 4.0};
 // The step fraction grows from the base with the last step, as in the paper.
 constexpr double base_fraction = 0.9;
 constexpr double fraction_growth = 0.09;
 // Below this relative gap, Mehrotra's exponent is held down.
 constexpr double tiny_gap = 1e-09;
-// A predictor only feeds the second-order term, so it is solved and measured loosely.
-constexpr double predictor_slack = 3.0;
+// A predictor only feeds the second-order term, so it is solved as loosely as a step with this sigma, and its
+// length is found to this accuracy.
+constexpr double predictor_sigma = 3.0;
 constexpr double predictor_step_accuracy = 0.03;
 
 // X is projected onto a ray when the dual step is this short and X is this near to being one.
@@ -42,7 +43,7 @@ constexpr double stuck_step = 0.1;
 constexpr double projected_ray_error = 1e-3;
 constexpr double suspected_ray_error = 0.1;
 
-struct Lengths {
+struct StepLengths {
   double primal = 0.0;
   double dual = 0.0;
 
@@ -55,7 +56,7 @@ class PathFollowing {
       : context_(context),
         system_(context.system),
         options_(context.options.primal_dual),
-        exactness_(context.solver.keeps_matrix() ? with_stored_matrix : without_stored_matrix),
+        accuracy_(context.solver.keeps_matrix() ? with_stored_matrix : without_stored_matrix),
         homogeneous_(homogeneous),
         point_(std::move(first.point)),
         lengths_{first.shortest_step, first.shortest_step},
@@ -87,7 +88,7 @@ class PathFollowing {
   }
 
  private:
-  [[nodiscard]] double step_fraction(const Lengths& lengths) const {
+  [[nodiscard]] double step_fraction(const StepLengths& lengths) const {
     return options_.step_fraction > 0.0 ? options_.step_fraction
                                         : base_fraction + fraction_growth * lengths.shortest();
   }
@@ -95,17 +96,18 @@ class PathFollowing {
   // <X + primal dX, S + dual dS> + tau kappa there, over the present value. It uses
   // <dX,S> + <X,dS> + <X,S> = 0, which holds for a predictor.
   [[nodiscard]] double predicted_reduction(const Residuals& now, const PrimalDualStep& step,
-                                           const Lengths& lengths) const {
+                                           const StepLengths& lengths) const {
     const double with_slack_step = -now.x.slack - step.inner.slack;
     const double products = now.x.slack + lengths.primal * step.inner.slack +
-                            lengths.dual * (with_slack_step + lengths.primal * step.inner.along);
+                            lengths.dual * (with_slack_step + lengths.primal * step.inner.slack_step);
     const double embedding =
         (point_.tau + lengths.primal * step.change.tau) * (point_.kappa + lengths.dual * step.change.kappa);
     return std::clamp((products + embedding) / (now.x.slack + point_.tau * point_.kappa), 0.0, 1.0);
   }
 
+  // Mehrotra's sigma: the predicted reduction of mu, to a power that falls with the predictor's length.
   [[nodiscard]] double centring(const Residuals& now, const PrimalDualStep& predictor,
-                                const Lengths& lengths) const {
+                                const StepLengths& lengths) const {
     const double least = options_.exponent > 0.0                ? options_.exponent
                          : options_.direction == Direction::aho ? 3.0
                                                                 : 1.0;
@@ -116,7 +118,8 @@ class PathFollowing {
     return std::pow(predicted_reduction(now, predictor, lengths), exponent);
   }
 
-  [[nodiscard]] Lengths longest_steps(const PrimalDualStep& step, double fraction, double accuracy) const {
+  [[nodiscard]] StepLengths longest_steps(const PrimalDualStep& step, double fraction,
+                                          double accuracy) const {
     double limit = 1.0 / fraction;
     if (step.change.tau < 0.0) limit = std::min(limit, -point_.tau / step.change.tau);
     if (step.change.kappa < 0.0) limit = std::min(limit, -point_.kappa / step.change.kappa);
@@ -128,12 +131,12 @@ class PathFollowing {
   // An error in A dX below this stays small beside both the residual and the complementarity that remain.
   [[nodiscard]] double wanted_accuracy(const Residuals& now, double sigma) const {
     const double next_gap = std::max(sigma, 0.01) * now.x.slack / point_.tau;
-    const double by_gap = exactness_.residual_share * next_gap /
+    const double by_gap = accuracy_.residual_share * next_gap /
                           (norm(point_.dual.y) / point_.tau + std::sqrt(system_.dimension()));
     if (!(now.primal_error > 0.0)) return system_.decide(by_gap);
     const double per_error = now.residual_norm / now.primal_error;
     const double by_error = 0.1 * std::max(termination_.goal(), sigma * now.error()) * per_error;
-    const double harmless = exactness_.harmless_share * termination_.goal() * per_error;
+    const double harmless = accuracy_.harmless_share * termination_.goal() * per_error;
     return system_.decide(std::max({std::min(by_gap, by_error), 1e-3 * now.residual_norm, harmless}));
   }
 
@@ -162,20 +165,20 @@ class PathFollowing {
   bool take_step(const Residuals& now) {
     const bool moves_tau = homogeneous_ && system_.decide(now.error() > settled_gap);
     PrimalDualNewton newton(context_, point_, now.x, moves_tau);
-    const bool is_last = system_.decide(now.error() < exactness_.last_step_reach * termination_.goal());
+    const bool is_last = system_.decide(now.error() < accuracy_.last_step_reach * termination_.goal());
     const bool corrected = options_.predictor_corrector && !is_last &&
                            std::max(now.primal_error, now.dual_error) <= options_.corrector_threshold;
     double sigma = lengths_.shortest() > 0.0 ? 1.0 - 0.9 * lengths_.shortest() : homogeneous_ ? 0.1 : 0.5;
-    if (is_last) sigma = std::min(0.5, exactness_.final_share * termination_.goal() / now.error());
+    if (is_last) sigma = std::min(0.5, accuracy_.final_share * termination_.goal() / now.error());
     PrimalDualStep predictor;
     if (corrected) {
-      predictor = newton.solve(0.0, 1.0, nullptr, wanted_accuracy(now, predictor_slack), false);
+      predictor = newton.solve(0.0, 1.0, nullptr, wanted_accuracy(now, predictor_sigma), false);
       lengths_ = longest_steps(predictor, step_fraction(lengths_), predictor_step_accuracy);
       sigma = centring(now, predictor, lengths_);
     }
     // Aiming far below the tolerance would only cost accuracy.
     sigma = system_.decide(std::min(
-        1.0, std::max(sigma, exactness_.final_share * termination_.goal() /
+        1.0, std::max(sigma, accuracy_.final_share * termination_.goal() /
                                  std::max(now.complementarity_error, moves_tau ? now.error() : 0.0))));
     // Without a corrector, short steps toward a ray only get shorter; one that leaves the residuals alone
     // regains the path.
@@ -195,13 +198,14 @@ class PathFollowing {
     return move(step) && (nears_ray || std::max(lengths_.primal, lengths_.dual) >= options_.step_tolerance);
   }
 
-  // They must raise neither the scaled infeasibilities nor the scaled complementarity.
+  // Unequal steps in the embedding must raise neither the scaled infeasibilities nor the scaled
+  // complementarity.
   [[nodiscard]] bool allows_unequal_steps(const Residuals& now, const PrimalDualStep& step,
                                           double eta) const {
     const DualPoint& ds = step.change.dual;
     const double with_slack_step = ds.c * now.x.objective + ds.r * now.x.shift - dot(ds.y, now.x.a);
     const double products = now.x.slack + lengths_.primal * step.inner.slack +
-                            lengths_.dual * (with_slack_step + lengths_.primal * step.inner.along);
+                            lengths_.dual * (with_slack_step + lengths_.primal * step.inner.slack_step);
     const double primal_tau = point_.tau + lengths_.primal * step.change.tau;
     const double dual_tau = point_.tau + lengths_.dual * step.change.tau;
     const double kappa =
@@ -215,12 +219,12 @@ class PathFollowing {
   bool move(const PrimalDualStep& step) {
     system_.move_primal(1.0, lengths_.primal);
     for (int tries = 0; !system_.factor_primal(); ++tries) {
-      if (tries == most_retreats) return false;
-      system_.move_primal(1.0, (retreat - 1.0) * lengths_.primal);
-      lengths_.primal *= retreat;
+      if (tries == most_backtracks) return false;
+      system_.move_primal(1.0, (backtracking - 1.0) * lengths_.primal);
+      lengths_.primal *= backtracking;
     }
-    for (int tries = 0;; ++tries, lengths_.dual *= retreat) {
-      if (tries > most_retreats) return false;
+    for (int tries = 0;; ++tries, lengths_.dual *= backtracking) {
+      if (tries > most_backtracks) return false;
       const double primal_tau = point_.tau + lengths_.primal * step.change.tau;
       const double dual_tau = point_.tau + lengths_.dual * step.change.tau;
       const double tau = std::min(primal_tau, dual_tau);
@@ -255,10 +259,10 @@ class PathFollowing {
   const Context& context_;
   schur::ConeSystem& system_;
   const PrimalDualOptions& options_;
-  Exactness exactness_;
+  SolveAccuracy accuracy_;
   bool homogeneous_;
   PrimalDualPoint point_;
-  Lengths lengths_;
+  StepLengths lengths_;
   Termination termination_;
 };
 

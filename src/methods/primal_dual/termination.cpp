@@ -1,5 +1,6 @@
 #include "methods/primal_dual/termination.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/dense.hpp"
@@ -9,24 +10,10 @@ namespace {
 
 using Ending = Outcome::Ending;
 
-// An error has made progress when it has fallen to this share. That of a ray must fall further, since jammed
-// steps still let it creep.
-constexpr double error_progress = 0.9;
-constexpr double ray_progress = 0.3;
-// Iterations without progress in any error, before giving up. Once nearly solved, few are worth it.
-constexpr int most_idle = 15;
-constexpr int most_idle_when_near = 6;
-constexpr double near_error = 1e-5;
 // A ray with this error is offered under any tolerance, since even a refused one explains a stall.
 constexpr double telling_ray_error = 1e-8;
-// A mu that falls to this share is progress while the error is large: the gap of an infeasible iterate can
-// stand still, or grow, for dozens of iterations while the iterate grows to the size of the solution.
-constexpr double mu_progress = 0.8;
-constexpr double large_error = 1e-3;
 
 }  // namespace
-
-bool Residuals::nears_ray() const { return std::min(dual_ray_error, primal_ray_error) < near_error; }
 
 Termination::Termination(const Context& context, bool homogeneous)
     : context_(context),
@@ -99,28 +86,12 @@ void Termination::keep_if_best(const PrimalDualPoint& point, const Residuals& no
   system_.save_primal();
 }
 
-bool Termination::has_stalled(const Residuals& now) {
-  const auto passes = [](double error, double share, double& milestone) {
-    if (!(error < share * milestone)) return false;
-    milestone = error;
-    return true;
-  };
-  const double infeasibility = now.primal_error + now.dual_error;
-  bool progress = passes(now.error(), error_progress, milestones_.error);
-  if (infeasibility >= 0.1 * now.error())
-    progress |= passes(infeasibility, error_progress, milestones_.infeasibility);
-  progress |= passes(now.dual_ray_error, ray_progress, milestones_.dual_ray);
-  progress |= passes(now.primal_ray_error, ray_progress, milestones_.primal_ray);
-  progress |= passes(now.mu, mu_progress, milestones_.mu) && now.complementarity_error > large_error;
-  idle_ = system_.decide(progress) ? 0 : idle_ + 1;
-  return idle_ >= (best_error_ < near_error ? most_idle_when_near : most_idle) || !(now.mu > 0.0);
-}
-
 std::optional<Outcome> Termination::judge(const PrimalDualPoint& point, const Residuals& now) {
   if (is_solved(point, now)) return Outcome{Ending::solved};
   if (is_infeasible(point, now)) return Outcome{Ending::infeasible};
   keep_if_best(point, now);
-  if (has_stalled(now)) return finish({Ending::stalled, "the errors stopped falling"});
+  if (system_.decide(stall_rule_.has_stalled(now)))
+    return finish({Ending::stalled, "the errors stopped falling"});
   return std::nullopt;
 }
 

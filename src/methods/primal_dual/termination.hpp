@@ -1,28 +1,11 @@
 #pragma once
 
-#include <algorithm>
 #include <optional>
 
 #include "methods/primal_dual/newton.hpp"
+#include "methods/primal_dual/stall_rule.hpp"
 
 namespace hdsdp::methods::primal_dual {
-
-/// How an iterate stands. Errors are estimates of the user's, for the iterate divided by tau.
-struct Residuals {
-  InnerProducts x;
-  double dual_objective = 0.0;  ///< b'y, not divided.
-  double residual_norm = 0.0;   ///< Of tau b - A X.
-  double mu = 0.0;
-  double primal_error = 0.0;
-  double dual_error = 0.0;
-  double gap_error = 0.0;
-  double complementarity_error = 0.0;
-  double dual_ray_error = infinity;  ///< In the reduced problem, as is the next.
-  double primal_ray_error = infinity;
-
-  [[nodiscard]] double error() const { return std::max({primal_error, dual_error, gap_error}); }
-  [[nodiscard]] bool nears_ray() const;
-};
 
 /// The stopping rules of the primal-dual methods. It keeps the best iterate.
 class Termination {
@@ -43,7 +26,6 @@ class Termination {
   double check(const PrimalDualPoint& point);
   bool is_solved(const PrimalDualPoint& point, const Residuals& now);
   bool is_infeasible(const PrimalDualPoint& point, const Residuals& now);
-  bool has_stalled(const Residuals& now);
 
   const Context& context_;
   schur::ConeSystem& system_;
@@ -55,15 +37,7 @@ class Termination {
   double best_error_ = infinity;
   double checked_error_ = unknown;
   double checked_ray_error_ = infinity;
-  /// Each figure when it last made progress.
-  struct {
-    double error = infinity;
-    double infeasibility = infinity;
-    double dual_ray = infinity;
-    double primal_ray = infinity;
-    double mu = infinity;
-  } milestones_;
-  int idle_ = 0;
+  StallRule stall_rule_;
 };
 
 }  // namespace hdsdp::methods::primal_dual
