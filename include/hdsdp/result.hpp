@@ -70,7 +70,7 @@ struct Result {
   /// proved is infinite. Otherwise NaN.
   double verified_lower = std::numeric_limits<double>::quiet_NaN();
   double verified_upper = std::numeric_limits<double>::quiet_NaN();
-  std::vector<double> verified_y;  ///< On every rank: the y that proves the dual side's bound, if one does.
+  std::vector<double> verified_y{};  ///< On every rank: the y that proves the dual side's bound, if one does.
 };
 
 }  // namespace hdsdp
