@@ -33,6 +33,7 @@ class Attempt {
   [[nodiscard]] const Preparation& preparation() const { return preparation_; }
   /// Its problem has moved into the methods' task.
   [[nodiscard]] presolve::Reduction& reduction() { return reduction_; }
+  [[nodiscard]] const presolve::Reduction& reduction() const { return reduction_; }
   /// False if presolve left nothing to solve.
   [[nodiscard]] bool needs_method() const { return needs_method_; }
   [[nodiscard]] plan::Methods& methods() { return methods_; }

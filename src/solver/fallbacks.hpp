@@ -1,7 +1,11 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <optional>
 #include <string_view>
+
+#include "solver/attempt.hpp"
 
 /// What `auto` tries when a method has stalled.
 namespace hdsdp::solver {
@@ -26,8 +30,8 @@ struct Fallback {
   On on = On::first_problem;
 };
 
-/// Rows are tried in order, each at most once, until one gives an answer. One that does not fit in memory is
-/// skipped, and so is double-double where its price is high.
+/// Rows are tried in order, each at most once, until one gives an answer. Those with a handed point come
+/// before any on another problem, which ends the attempt that the point belongs to.
 constexpr std::array fallbacks{
     Fallback{"primal-dual", From::handed_point},
     Fallback{"primal-dual", From::scratch},
@@ -39,5 +43,33 @@ constexpr std::array fallbacks{
     Fallback{"primal-dual", From::scratch, On::unreduced},
     Fallback{"primal-dual-double-double", From::scratch, On::unreduced},
 };
+
+/// Decides which rows are skipped. Calls are collective.
+class FallbackPolicy {
+ public:
+  /// Made when the first method has ended, in that attempt.
+  FallbackPolicy(const Request& request, const Attempt& first);
+
+  /// Nothing if the options rule the row out, or its change would make no difference.
+  [[nodiscard]] std::optional<Preparation> preparation_for(const Fallback& row) const;
+  [[nodiscard]] bool is_worth_running(const Fallback& row, const methods::Price& price, double best_error);
+
+  /// Calls run(deadline), which is in seconds of the solve and infinite but for double-double.
+  void run_within_budget(const Fallback& row, const std::function<void(double)>& run);
+  /// The modelled seconds of double-double, if it was left out for them; otherwise infinite.
+  [[nodiscard]] double declined_price() const { return declined_price_; }
+
+ private:
+  [[nodiscard]] double now() const;
+
+  const Request& request_;
+  Preparation first_;
+  bool was_reduced_;
+  double extended_budget_;
+  double declined_price_ = methods::infinity;
+};
+
+/// Whether the options let one method follow another.
+bool may_switch(const Options& options);
 
 }  // namespace hdsdp::solver

@@ -20,6 +20,11 @@ struct Request {
   MemoryLimit limit;
   StageClock& clock;
 
+  /// Collective.
+  [[nodiscard]] bool fits(const Forecast& forecast) const {
+    return comm.decide(forecast.bytes_per_rank <= limit.bytes);
+  }
+
   /// A line for the log. Collective.
   void say(const std::string& line) const {
     comm.on_root([&] {

@@ -2,14 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <optional>
 #include <set>
 #include <utility>
 
 #include "plan/choice.hpp"
 #include "solver/fallbacks.hpp"
-#include "solver/option_ranges.hpp"
 #include "solver/report.hpp"
 #include "solver/starting_point.hpp"
 #include "solver/supervisor.hpp"
@@ -19,18 +17,15 @@ namespace {
 
 using Ending = methods::Outcome::Ending;
 
-// A point within this factor of the tolerance is not worth starting afresh for, unless an iteration is
-// modelled at under so many seconds.
-constexpr double close_enough = 10.0;
-constexpr double cheap_iteration_seconds = 4e-3;
-// Double-double is tried if it is modelled to take this long at most, or as long as the solve had taken when
-// it first stalled. All its runs together are cut off at a multiple of that.
-constexpr double extended_seconds = 5.0;
-constexpr double extended_overrun = 2.0;
 // The advice tells of a later stall only if its method cut the error to this share.
 constexpr double nearer = 0.5;
-// Under this imbalance, equilibration changes too little to be worth another solve.
-constexpr double slight_imbalance = 100.0;
+
+std::string_view how(const Fallback& row, const Preparation& preparation, const methods::Start& start) {
+  if (start.point) return "from the best point";
+  if (row.on == On::first_problem) return "afresh";
+  if (row.on == On::unreduced) return "without presolve's reductions";
+  return preparation.equilibrate ? "on the equilibrated problem" : "without equilibration";
+}
 
 class Run {
  public:
@@ -44,10 +39,12 @@ class Run {
     const mpi::Traffic traffic = mpi::traffic();
     std::optional<std::string_view> resumed;
     if (request_.session.resume) resumed = plan::resumed_method(*request_.session.resume, options_);
-    const Preparation first = first_preparation(request_);
-    if (prepare(first)) run_first(resumed);
+    if (prepare(first_preparation(request_))) run_first(resumed);
     const presolve::Structure structure = attempt_->reduction().structure;
-    run_fallbacks(first);
+    FallbackPolicy policy(request_, *attempt_);
+    for (const Fallback& row : fallbacks) {
+      if (outcome_.ending == Ending::stalled) try_fallback(row, policy);
+    }
 
     if (!verdicts_.has_point()) {
       verdicts_.submit(
@@ -60,17 +57,13 @@ class Run {
     if (result_.schur_solver.empty()) result_.schur_solver = "none";
     result_.tolerance = options_.tolerance;
     result_.ranks = request_.comm.size();
-    result_.advice =
-        advise(result_, {stall_, verdicts_.doubt(result_.status), structure, extended_price_}, options_);
+    result_.advice = advise(
+        result_, {stall_, verdicts_.doubt(result_.status), structure, policy.declined_price()}, options_);
     gather_profile(request_.comm, request_.clock, traffic, constraint_entries_, planned_bytes_, result_);
     return std::move(result_);
   }
 
  private:
-  [[nodiscard]] bool may_switch() const {
-    return options_.algorithm == Algorithm::automatic && options_.precision != Precision::double_double;
-  }
-
   // Presolves, unless the present attempt is so prepared. Returns whether there is work left for a method.
   bool prepare(const Preparation& preparation) {
     if (attempt_ && attempt_->preparation() == preparation) return attempt_->needs_method();
@@ -99,7 +92,7 @@ class Run {
     methods::Start start{.saved = session.resume ? &*session.resume : nullptr};
     if (session.start && !session.resume)
       start = start_from(request_.comm, *session.start, request_.problem, attempt_->reduction());
-    start.has_successor = may_switch() && fits(price(fallbacks.front().method));
+    start.has_successor = may_switch(options_) && request_.fits(price(fallbacks.front().method).forecast);
     started_.emplace(choice.name, attempt_->preparation());
     if (result_.iterations < options_.max_iterations) return run_method(choice.name, std::move(start));
 
@@ -112,80 +105,35 @@ class Run {
     if (start.point) supervisor_.offer_bound({std::move(start.point->y), {}}, methods::infinity);
   }
 
-  void run_fallbacks(const Preparation& first) {
-    const bool was_reduced = attempt_->reduction().is_reduced;
-    extended_budget_ = std::max(extended_seconds, now());
-    for (const Fallback& row : fallbacks) {
-      if (outcome_.ending != Ending::stalled) return;
-      if (!is_allowed(row.method)) continue;
-      Preparation preparation = first;
-      if (row.on == On::other_scaling) preparation.equilibrate = !first.equilibrate;
-      if (row.on == On::unreduced) preparation.reduce = false;
-      if (row.on == On::unreduced && !was_reduced) continue;
-      if (row.on == On::other_scaling && !may_rescale()) continue;
-      // The price on the present problem stands for that on another, which takes a presolve to learn.
-      if (attempt_->needs_method() && !is_worth_running(row)) continue;
-      if (prepare(preparation) && is_worth_running(row)) run_fallback(row);
-    }
-  }
-
-  void run_fallback(const Fallback& row) {
-    std::optional<methods::Start> start;
-    if (row.from == From::handed_point) {
-      if (last_method_ != "presolve") start = attempt_->methods().named(last_method_).hand_over();
-    } else if (started_.emplace(row.method, attempt_->preparation()).second) {
-      has_restarted_ = true;
-      start.emplace();
-      if (row.from == From::best_point) start->point = verdicts_.best_point();
-      if (start->point) start->point = attempt_->reduction().postsolve.reduce(std::move(*start->point));
-    }
+  void try_fallback(const Fallback& row, FallbackPolicy& policy) {
+    const std::optional<Preparation> preparation = policy.preparation_for(row);
+    if (!preparation) return;
+    const auto is_worth_running = [&] {
+      return policy.is_worth_running(row, price(row.method), verdicts_.best_error());
+    };
+    // The price on the present problem stands for that on another, which takes a presolve to learn.
+    if (attempt_->needs_method() && !is_worth_running()) return;
+    if (!prepare(*preparation) || !is_worth_running()) return;
+    std::optional<methods::Start> start = start_for(row);
     if (!start) return;
     request_.say(fmt::format("{} stalled: {}. Trying {} {}.", last_method_, outcome_.cause, row.method,
-                             start->point                          ? "from the best point"
-                             : row.on == On::first_problem         ? "afresh"
-                             : row.on == On::unreduced             ? "without presolve's reductions"
-                             : attempt_->preparation().equilibrate ? "on the equilibrated problem"
-                                                                   : "without equilibration"));
-    if (!plan::is_extended(row.method)) return run_method(row.method, std::move(*start));
-    const double begun = now();
-    run_method(row.method, std::move(*start), begun + extended_overrun * extended_budget_);
-    extended_budget_ -= (now() - begun) / extended_overrun;
+                             how(row, *preparation, *start)));
+    policy.run_within_budget(row,
+                             [&](double deadline) { run_method(row.method, std::move(*start), deadline); });
   }
 
-  [[nodiscard]] bool may_rescale() const {
-    return !request_.session.schur_rows &&
-           presolve::imbalance(request_.comm, request_.problem, request_.sizes) > slight_imbalance;
-  }
-
-  [[nodiscard]] bool is_allowed(std::string_view name) const {
-    if (!plan::is_extended(name)) return may_switch();
-    return options_.precision == Precision::automatic && !conflict_with_double_double(options_) &&
-           !request_.session.schur_rows;
+  std::optional<methods::Start> start_for(const Fallback& row) {
+    if (row.from == From::handed_point) return attempt_->methods().named(last_method_).hand_over();
+    if (!started_.emplace(row.method, attempt_->preparation()).second) return std::nullopt;
+    has_restarted_ = true;
+    std::optional<model::Point> point = row.from == From::best_point ? verdicts_.best_point() : std::nullopt;
+    if (!point) return methods::Start{};
+    return methods::Start{.point = attempt_->reduction().postsolve.reduce(std::move(*point))};
   }
 
   methods::Price price(std::string_view name) {
     return attempt_->methods().named(name).price(attempt_->methods().task().resources);
   }
-
-  [[nodiscard]] bool fits(const methods::Price& price) const {
-    return request_.comm.decide(price.forecast.bytes_per_rank <= request_.limit.bytes);
-  }
-
-  bool is_worth_running(const Fallback& row) {
-    const methods::Price its = price(row.method);
-    if (!fits(its)) return false;
-    if (plan::is_extended(row.method)) {
-      const double seconds = request_.comm.decide(its.seconds);
-      const bool is_dear = seconds > extended_budget_;
-      if (is_dear) extended_price_ = seconds;
-      if (is_dear) return false;
-    }
-    return row.from == From::handed_point ||
-           request_.comm.decide(verdicts_.best_error() > close_enough * options_.tolerance ||
-                                its.forecast.seconds_per_iteration < cheap_iteration_seconds);
-  }
-
-  [[nodiscard]] double now() const { return request_.comm.decide(request_.clock.elapsed()); }
 
   void announce(std::string_view name, double deadline = methods::infinity) {
     last_method_ = name;
@@ -218,8 +166,6 @@ class Run {
   methods::Outcome outcome_;
   std::string stall_;  // of the method that came nearest
   bool has_restarted_ = false;
-  double extended_budget_ = 0.0;
-  double extended_price_ = methods::infinity;  // in seconds, if double-double was left out for it
   double constraint_entries_ = 0.0;
   double planned_bytes_ = 0.0;
 };

@@ -159,9 +159,8 @@ std::string Verdicts::doubt(Status status) const {
   if (status != Status::near_optimal && saw_ray) {
     return fmt::format(
         "A ray nearly shows {}: if there is a feasible {}, it is at least {:.0e} times as large as the data "
-        "suggest. "
-        "If that is out of the question, the problem is infeasible, and a larger --infeasibility-tol may say "
-        "so. Otherwise give it units in which the solution is smaller.",
+        "suggest. If that is out of the question, the problem is infeasible, and a larger "
+        "--infeasibility-tol may say so. Otherwise give it units in which the solution is smaller.",
         to_string(ray->first), ray->first == Status::primal_infeasible ? "X" : "y",
         1.0 / std::max(ray->second, verify::epsilon));
   }
@@ -176,8 +175,7 @@ std::string Verdicts::doubt(Status status) const {
       {}, &std::pair<double, const char*>::first);
   return fmt::format(
       "The six errors are under {:g}, but the units of the data hide more: after equilibration the error of "
-      "{} is "
-      "{:.1e}. Give the variables and constraints units of similar size.",
+      "{} is {:.1e}. Give the variables and constraints units of similar size.",
       missed, part, error);
 }
 

@@ -152,6 +152,7 @@ EquilibratedErrors equilibrated_errors(const mpi::Communicator& comm, const Prob
 
   for (std::size_t line = 0; line < diagonal.size(); ++line)
     errors.primal_size += sizes.primal[line] > 0.0 ? diagonal[line] / sizes.primal[line] : 0.0;
+  if (x.empty()) errors.primal_size = infinity;
   double squares = 0.0;
   for (std::size_t k = 0; k < sizes.multiplier.size(); ++k)
     squares += sizes.multiplier[k] > 0.0

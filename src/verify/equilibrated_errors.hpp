@@ -18,7 +18,8 @@ struct EquilibratedErrors {
   double dual_cone = 0.0;    ///< Likewise for S.
   double objective = 0.0;    ///< The gap, and what the error of S adds to it, over the size of the objective.
 
-  /// Not errors: the trace of X and the norm of y, each over its natural sizes.
+  /// Not errors: the trace of X and the norm of y, each over its natural sizes. Without X, its trace may be
+  /// any.
   double primal_size = 0.0;
   double dual_size = 0.0;
 
