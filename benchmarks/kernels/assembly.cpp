@@ -93,7 +93,7 @@ void time_slack(benchmark::State& state, const Setting& setting, const Recipe& r
   const Index n = pattern.order();
   std::vector<double> values(pattern.size(), -1.0);
   for (Index j = 0; j < n; ++j) values[pattern.start[j]] = 30.0;  // dominant
-  const mpi::FactorLayout layout(setting.comm, pattern, *shape.tree, shape.factor.top);
+  const mpi::FactorLayout layout(setting.comm, pattern, linalg::supernodal_tree(pattern), shape.factor.top);
   mpi::SharedCholesky factor(layout);
   mpi::SharedInverse inverse(layout);
   if (!factor.factor(values)) return state.SkipWithError("S is not positive definite");
