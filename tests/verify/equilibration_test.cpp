@@ -136,8 +136,8 @@ std::pair<double, double> ray_errors(const PlainProblem& plain, model::Point ray
 
 TEST(EquilibratedRays, ANearRayOfALargeSolutionIsNoCertificate) {
   PlainProblem problem = geometric_chain(15, 10.0);
-  std::vector<double> y;
-  for (int k = 0; k < 15; ++k) y.push_back(std::pow(9.99, -k));
+  std::vector<double> y(15);
+  for (int k = 0; k < 15; ++k) y[k] = std::pow(9.99, -k);
   const auto [error, equilibrated] =
       ray_errors(problem, {model::replicated(world(), y), {}}, model::Role::dual_ray);
   EXPECT_LT(error, 1e-13);
