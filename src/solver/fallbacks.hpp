@@ -32,7 +32,7 @@ struct Fallback {
 
 /// Rows are tried in order, each at most once, until one gives an answer. Those with a handed point come
 /// before any on another problem, which ends the attempt that the point belongs to.
-constexpr std::array fallbacks{
+inline constexpr std::array fallbacks{
     Fallback{"primal-dual", From::handed_point},
     Fallback{"primal-dual", From::scratch},
     Fallback{"primal-dual-double-double", From::best_point},
