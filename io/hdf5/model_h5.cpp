@@ -1,13 +1,17 @@
 #include "io/hdf5/model_h5.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 #include <optional>
 
 #include "io/hdf5/tables.hpp"
 #include "io/limits.hpp"
+#include "io/naming.hpp"
+#include "io/share/copies.hpp"
 #include "io/share/dealer.hpp"
 #include "io/share/relay.hpp"
+#include "model/hash.hpp"
 #include "text/text.hpp"
 
 namespace hdsdp::io {
@@ -57,6 +61,41 @@ void read_run(const hdf5::Reader& file, Index first, Index last, Problem& proble
   problem.a = hdf5::read_entries(file, "/A", problem.blocks, before, problem.start.back());
 }
 
+std::uint64_t hash_of_run(const Problem& problem) {
+  std::uint64_t hash = 0;
+  for (const Index offset : problem.start) hash = model::mix(hash, offset);
+  const Entries& a = problem.a;
+  for (const std::vector<std::int32_t>* indices : {&a.block, &a.row, &a.col}) {
+    for (const std::int32_t index : *indices) hash = model::mix(hash, index);
+  }
+  for (const std::vector<double>* values : {&a.value, &a.imag}) {
+    for (const double value : *values) hash = model::mix(hash, model::bits(value));
+  }
+  return hash;
+}
+
+// Rank 0 reads again what other ranks took from copies of its file. All else comes from rank 0, so the model
+// is then that of its file. Collective.
+void require_true_copies(const mpi::Communicator& comm, std::span<const int> ranks,
+                         const std::optional<hdf5::Reader>& file, std::span<const Index> runs,
+                         const Problem& problem) {
+  std::vector<std::uint64_t> hashes(comm.size());
+  comm.on_root([&] {
+    Problem run;
+    run.blocks = problem.blocks;
+    for (const int rank : ranks) {
+      if (file) read_run(*file, runs[rank], runs[rank + 1], run);
+      hashes[rank] = hash_of_run(run);
+    }
+  });
+  comm.broadcast(std::span(hashes));
+  comm.together([&] {
+    if (std::ranges::binary_search(ranks, comm.rank()) && problem.local_constraints() > 0 &&
+        hashes[comm.rank()] != hash_of_run(problem))
+      refuse("{} finds other constraints in it than rank 0: one host has a stale copy", rank_and_host(comm));
+  });
+}
+
 std::string explain_repeat(const RepeatedEntry& repeated) {
   const Entry& entry = repeated.entry;
   return fmt::format("{}: entries {} and {} are both at position ({}, {}) of block {}",
@@ -86,11 +125,17 @@ ModelFile read_model_h5(const mpi::Communicator& comm, const std::string& path, 
   });
   share(comm, problem);
   share(comm, runs);
+  const std::vector<int> with_copies = ranks_with_a_copy(comm, path);
+  const bool has_copy = std::ranges::binary_search(with_copies, comm.rank());
   comm.together([&] {
     problem.first_constraint = runs[comm.rank()];
     if (runs[comm.rank()] == runs[comm.rank() + 1]) return;
-    read_run(file ? *file : file.emplace(path), runs[comm.rank()], runs[comm.rank() + 1], problem);
+    const auto read = [&] {
+      read_run(file ? *file : file.emplace(path), runs[comm.rank()], runs[comm.rank() + 1], problem);
+    };
+    has_copy ? naming(rank_and_host(comm), read) : read();
   });
+  if (!with_copies.empty()) require_true_copies(comm, with_copies, file, runs, problem);
   model.notes = settle_repeats(comm, problem, options.repeated_entries, explain_repeat);
   return model;
 }

@@ -35,6 +35,23 @@ class Faults(ProgramTest):
                 self.assertGreater(stopped["iterations"], 0)
                 self.assertEqual(self.resume(), stopped["iterations"])
 
+    def test_each_host_must_have_the_same_model(self) -> None:
+        def solve_apart(code: int) -> Run:
+            words = (SOLVER, "c5.h5", "-o", str(self.folder / "c5.solution.h5"))
+            return self.command("-wdir", "here", *words, ":", "-n", "2", "-wdir", "there", *words, ranks=1, code=code)
+
+        for name in ("here", "there"):
+            (self.folder / name).mkdir()
+        self.command(TOOL, "convert", "c5.dat-s", "here/c5.h5")
+        self.assert_one_error(solve_apart(2), r"c5.h5: rank [12] on \S+: .*No such file")
+        self.write("stale.dat-s", PENTAGON.replace("6 1 5 1 1", "6 1 5 2 1"))
+        self.command(TOOL, "convert", "stale.dat-s", "there/c5.h5")
+        self.assert_one_error(solve_apart(2), r"c5.h5: rank 2 on \S+ finds other constraints")
+        self.assertNotIn("c5.solution.h5", self.files())
+        (self.folder / "there/c5.h5").write_bytes(self.read("here/c5.h5"))
+        solve_apart(0)
+        self.assert_solved()
+
     def test_the_time_limit_saves(self) -> None:
         self.command(SOLVER, "c5.dat-s", "--checkpoint", "state.h5", "--time-limit", "0", ranks=2, code=3)
         self.assertIn("state.h5", self.files())
