@@ -4,7 +4,6 @@
 # For a model FILE, the folder RESULTS gets FILE.solution.h5 and FILE.log. docs/slurm.md lists the variables.
 #SBATCH --job-name=hdsdp-array
 #SBATCH --array=0-3
-#SBATCH --ntasks=2
 #SBATCH --time=04:00:00
 #SBATCH --signal=USR1@180
 #SBATCH --output=hdsdp-%A_%a.log
@@ -47,5 +46,7 @@ for ((k = SLURM_ARRAY_TASK_ID - first; k < ${#models[@]}; k += tasks)); do
     code=$?
   printf 'exit %d: %q\n' "$code" "${models[k]}"
   worst=$((code > worst ? code : worst))
+  # SLURM gives notice once, so a further model would run into the time limit.
+  if ((code == 3)) && grep -q '^Status  *interrupted$' "$stem.log"; then break; fi
 done
 exit "$worst"

@@ -3,7 +3,6 @@
 #   sbatch --ntasks=256 --time=24:00:00 jobs/long.sbatch MODEL [SOLVER OPTION...]
 # docs/slurm.md lists the variables that it reads.
 #SBATCH --job-name=hdsdp-long
-#SBATCH --ntasks=2
 #SBATCH --time=24:00:00
 #SBATCH --signal=USR1@900
 #SBATCH --requeue

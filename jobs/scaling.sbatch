@@ -3,7 +3,6 @@
 #   sbatch --nodes=4 --ntasks=256 --exclusive jobs/scaling.sbatch [OPTION OF benchmarks/scaling.py...]
 # Submit it from the checkout, or name that in HDSDP_SOURCE. docs/slurm.md lists the other variables.
 #SBATCH --job-name=hdsdp-scaling
-#SBATCH --ntasks=2
 #SBATCH --time=02:00:00
 #SBATCH --output=hdsdp-%j.log
 set -euo pipefail
@@ -14,7 +13,8 @@ if [[ -z ${SLURM_JOB_ID:-} || ! -f $study ]]; then
   exit 2
 fi
 
+tasks=${SLURM_NTASKS:-1}
 ranks=()
-for ((count = 1; count < SLURM_NTASKS; count *= 2)); do ranks+=("$count"); done
-exec "${HDSDP_PYTHON:-/usr/bin/python3}" "$study" --ranks "${ranks[@]}" "$SLURM_NTASKS" --launcher srun \
+for ((count = 1; count < tasks; count *= 2)); do ranks+=("$count"); done
+exec "${HDSDP_PYTHON:-/usr/bin/python3}" "$study" --ranks "${ranks[@]}" "$tasks" --launcher srun \
   --threads "${SLURM_CPUS_PER_TASK:-1}" "$@"

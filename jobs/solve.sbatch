@@ -4,7 +4,6 @@
 #   sbatch --ntasks=8 --cpus-per-task=8 jobs/solve.sbatch MODEL [SOLVER OPTION...]
 # docs/slurm.md lists the variables that it reads.
 #SBATCH --job-name=hdsdp
-#SBATCH --ntasks=2
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@180
 #SBATCH --output=hdsdp-%j.log

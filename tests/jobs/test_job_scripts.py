@@ -77,6 +77,18 @@ class JobScripts(unittest.TestCase):
             self.assertCountEqual(taken, [f"my models/{name}" for name in models])
         self.assertEqual(self.run_array_task(3, 3, 7, 2), 2)  # --array=3,7
 
+    def test_an_array_task_starts_no_model_after_the_notice(self) -> None:
+        (self.folder / "my models").mkdir()
+        for name in ("a.h5", "b.h5"):
+            (self.folder / "my models" / name).touch()
+        for status, started in (("interrupted", 1), ("time_limit", 2)):
+            self.assertEqual(self.run_array_task(0, 0, 0, 1, CODE="3", STATUS=status), 3)
+            self.assertEqual(self.words_of("srun").count("--output"), started)
+
+    def test_no_script_overrides_the_tasks_per_node(self) -> None:
+        for script in ("solve", "long", "array", "scaling"):
+            self.assertNotIn("#SBATCH --ntasks", (JOBS / f"{script}.sbatch").read_text())
+
     def test_bad_use_is_refused_before_anything_runs(self) -> None:
         for script in ("solve", "long", "array", "scaling"):
             self.assertEqual(self.run_job(script), 2)

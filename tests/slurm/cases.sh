@@ -52,7 +52,7 @@ END
 start_paused() {
   export REAL_SOLVER=$HDSDP_MPI
   HDSDP_MPI=$HDSDP_SOURCE/tests/slurm/pausing-solver.sh \
-    submit long "$@" -- "$large" -o out.h5 --checkpoint-interval 0 --algorithm primal-dual
+    submit long --ntasks=2 "$@" -- "$large" -o out.h5 --checkpoint-interval 0 --algorithm primal-dual
   wait_until 120 test -s paused.0 -a -s paused.1
 }
 
@@ -66,6 +66,12 @@ case_pure_mpi() {
   submit solve --ntasks=3 -- "$small" -o "an \"odd\" name's.h5"
   ends COMPLETED 0 0
   solved "$small" "an \"odd\" name's.h5" "$small_optimum" "ranks == 3"
+}
+
+case_tasks_per_node() {
+  submit solve --nodes=1 --ntasks-per-node=3 -- "$small" -o out.h5
+  ends COMPLETED 0 0
+  solved "$small" out.h5 "$small_optimum" "ranks == 3"
 }
 
 case_threads() {
@@ -134,7 +140,7 @@ case_array() {
   mkdir "my models"
   for name in "${names[@]}"; do "$HDSDP_TOOL" convert "$small" "my models/$name"; done
   echo "not a model" | tee "my models/0 bad.dat-s" >"my models/notes.txt"
-  submit array --array=1-2 -- "my models" "my results"
+  submit array --array=1-2 --ntasks=2 -- "my models" "my results"
   wait_until 300 has_left_queue "$job"
   for name in "${names[@]}"; do solved "$small" "my results/$name.solution.h5" "$small_optimum" "ranks == 2"; done
   [[ $(cut -d: -f1 "hdsdp-${job}_"[12].log | sort | xargs) == "exit 0 exit 0 exit 0 exit 2" ]]
