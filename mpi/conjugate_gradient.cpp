@@ -13,6 +13,7 @@
 
 #include "hdsdp/error.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/threads.hpp"
 #include "mpi/shared_library.hpp"
 
 namespace hdsdp::mpi {
@@ -46,6 +47,7 @@ void start_petsc() {
   static std::array<char*, 4> pointers{words[0].data(), words[1].data(), words[2].data(), nullptr};
   int count = words.size();
   char** arguments = pointers.data();
+  const linalg::ThreadLimit restored(linalg::thread_count());  // From 3.21 PETSc sets the threads of BLAS.
   PETSC(PetscInitialize, &count, &arguments, nullptr, nullptr);
   PETSC(PetscPushErrorHandler,
         library().function<decltype(PetscReturnErrorHandler)>("PetscReturnErrorHandler"), nullptr);

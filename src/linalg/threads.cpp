@@ -35,9 +35,12 @@ int exchange_setting(const char* getter, const char* setter, int value) {
   return before;
 }
 
-int exchange_blas_threads(int threads) {
-  exchange_setting("MKL_Get_Max_Threads", "MKL_Set_Num_Threads", threads);
+int exchange_openblas_threads(int threads) {
   return exchange_setting("openblas_get_num_threads", "openblas_set_num_threads", threads);
+}
+
+int exchange_mkl_threads(int threads) {
+  return exchange_setting("MKL_Get_Max_Threads", "MKL_Set_Num_Threads", threads);
 }
 
 int exchange_openmp_levels(int levels) {
@@ -92,7 +95,8 @@ class Pool {
 // that is itself built on OpenMP needs that level.
 ThreadLimit::ThreadLimit(int threads)
     : outer_threads_(std::exchange(threads_allowed, threads)),
-      outer_blas_threads_(exchange_blas_threads(threads)) {
+      outer_openblas_threads_(exchange_openblas_threads(threads)),
+      outer_mkl_threads_(exchange_mkl_threads(threads)) {
   constexpr int threads_of_its_own = 1;
   auto* threading = find<int()>("openblas_get_parallel");
   const bool blas_uses_openmp = threading == nullptr || threading() != threads_of_its_own;
@@ -101,7 +105,8 @@ ThreadLimit::ThreadLimit(int threads)
 
 ThreadLimit::~ThreadLimit() {
   threads_allowed = outer_threads_;
-  exchange_blas_threads(outer_blas_threads_);
+  exchange_openblas_threads(outer_openblas_threads_);
+  exchange_mkl_threads(outer_mkl_threads_);
   exchange_openmp_levels(outer_openmp_levels_);
 }
 

@@ -16,7 +16,8 @@ class ThreadLimit {
 
  private:
   int outer_threads_;
-  int outer_blas_threads_;
+  int outer_openblas_threads_;
+  int outer_mkl_threads_;
   int outer_openmp_levels_;
 };
 
