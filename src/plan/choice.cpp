@@ -77,9 +77,9 @@ std::string_view resumed_method(const Checkpoint& checkpoint, const Options& opt
   throw InputError(fmt::format("the checkpoint is of --algorithm {}, not {}", entry->name, asked->name));
 }
 
-void require_fit(Methods& methods, const Choice& choice, std::string_view source) {
+std::optional<std::string> memory_shortfall(Methods& methods, const Choice& choice, std::string_view source) {
   const methods::Task& task = methods.task();
-  if (task.comm.decide(fits(choice.price, task.resources))) return;
+  if (task.comm.decide(fits(choice.price, task.resources))) return std::nullopt;
   std::string remedy = "no number of ranks would do, since each must hold too much by itself";
   model::Resources larger = task.resources;
   for (larger.ranks *= 2; larger.ranks <= most_ranks_suggested; larger.ranks *= 2) {
@@ -87,10 +87,10 @@ void require_fit(Methods& methods, const Choice& choice, std::string_view source
     remedy = fmt::format("{} ranks with that much each would do", larger.ranks);
     break;
   }
-  throw ResourceError(fmt::format(
+  return fmt::format(
       "the solve needs about {:.0f} MiB of memory on each of {} ranks, but {} allows {:.0f} MiB; {}",
-      std::ceil(choice.price.forecast.bytes_per_rank / mib), task.comm.size(), source,
-      task.resources.memory_limit / mib, remedy));
+      std::ceil(choice.price.forecast.bytes_per_rank / mib), task.resources.ranks, source,
+      task.resources.memory_limit / mib, remedy);
 }
 
 }  // namespace hdsdp::plan

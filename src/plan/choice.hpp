@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "plan/methods.hpp"
@@ -20,8 +21,8 @@ Choice choose_method(Methods& methods, std::optional<std::string_view> resumed);
 /// another.
 std::string_view resumed_method(const Checkpoint& checkpoint, const Options& options);
 
-/// Throws ResourceError, with the ranks that would do, unless the choice fits in the memory that `source`
-/// allows. Collective.
-void require_fit(Methods& methods, const Choice& choice, std::string_view source);
+/// Nothing if the choice fits in the memory that `source` allows; otherwise a message with the ranks that
+/// would do. Collective.
+std::optional<std::string> memory_shortfall(Methods& methods, const Choice& choice, std::string_view source);
 
 }  // namespace hdsdp::plan

@@ -87,7 +87,8 @@ class Run {
   void run_first(std::optional<std::string_view> resumed) {
     const Session& session = request_.session;
     const plan::Choice choice = plan::choose_method(attempt_->methods(), resumed);
-    plan::require_fit(attempt_->methods(), choice, request_.limit.source);
+    if (const auto shortfall = plan::memory_shortfall(attempt_->methods(), choice, request_.limit.source))
+      throw ResourceError(*shortfall);
     planned_bytes_ = choice.price.forecast.bytes_per_rank;
     methods::Start start{.saved = session.resume ? &*session.resume : nullptr};
     if (session.start && !session.resume)

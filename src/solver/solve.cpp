@@ -35,6 +35,8 @@ Forecast forecast_of(const solver::Request& request) {
   solver::Attempt attempt(request, solver::first_preparation(request));
   if (!attempt.needs_method()) return {request.ranks, "presolve", "none"};
   const plan::Choice choice = plan::choose_method(attempt.methods(), std::nullopt);
+  if (const auto shortfall = plan::memory_shortfall(attempt.methods(), choice, request.limit.source))
+    request.say("Would not fit: " + *shortfall);
   Forecast forecast = choice.price.forecast;
   forecast.ranks = request.ranks;
   forecast.algorithm = choice.name;

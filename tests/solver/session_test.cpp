@@ -262,6 +262,21 @@ TEST(MemoryPlan, ARefusalNamesRanksThatWouldDo) {
 }
 
 // The factor of a random graph has a dense top, which every rank would hold.
+TEST(Forecast, SaysWhenThePlanWouldNotFit) {
+  std::string log;
+  Session session;
+  session.message = [&](std::string_view line) { log += line; };
+  Options options;
+  options.schur_solver = SchurSolver::scalapack;
+  for (const double limit : {1e6, 100.0}) {
+    options.memory_limit = limit;
+    (void)forecast(world().handle(), cycle_cut(5001), options, 2, session);
+    EXPECT_EQ(mentions(log, "Would not fit") && mentions(log, "each of 2 ranks"),
+              world().is_root() && limit == 100.0)
+        << log;
+  }
+}
+
 TEST(Forecast, MoreRanksMakeRoomForAFactorWithMuchFill) {
   constexpr Index n = 12'000;
   Problem problem = cycle_cut(n);
