@@ -42,7 +42,7 @@ struct PrimalDualOptions {
 
 struct Options {
   double tolerance = 1e-7;                ///< Bound on all six DIMACS errors for Status::optimal.
-  double infeasibility_tolerance = 1e-8;  ///< Error at which a ray is accepted; at most 1e-6.
+  double infeasibility_tolerance = 1e-8;  ///< Bound on a ray's equilibrated error; at most 1e-6.
   Algorithm algorithm = Algorithm::automatic;
   SchurSolver schur_solver = SchurSolver::automatic;
   int threads = 0;  ///< Per rank; 0 takes the rank's share of the cores it may use.

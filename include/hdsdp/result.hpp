@@ -12,6 +12,7 @@
 
 namespace hdsdp {
 
+/// Each that gives an answer also holds in the equilibrated problem: see docs/statuses.md.
 enum class Status {
   optimal,            ///< All six DIMACS errors are at most the tolerance.
   near_optimal,       ///< The tolerance was out of reach; all six are at most 1e-4.
@@ -30,7 +31,8 @@ std::string_view to_string(Status status);
 /// One line of the iteration log. Objectives are in the user's terms; a figure not yet known is NaN.
 struct IterationRecord {
   int iteration = 0;
-  char phase = ' ';  ///< A and B: hdsdp. M: dsdp's big-M form. P: primal-dual. H: its homogeneous form.
+  /// A and B: hdsdp. M: dsdp's big-M form. P: primal-dual. H: its homogeneous form. X: double-double.
+  char phase = ' ';
   double primal_objective = 0.0;
   double dual_objective = 0.0;
   double primal_infeasibility = 0.0;
