@@ -2,7 +2,7 @@
 # The cases of run.sh. Those that wait for SLURM's clock run beside the others.
 # shellcheck disable=SC2034
 waiting_cases=(time_limit_warning time_limit_mid_iteration)
-quick_cases=(pure_mpi threads bad_model forced_requeue lost_rank cancelled restarts_bounded iteration_limit array
+quick_cases=(pure_mpi tasks_per_node threads bad_model forced_requeue lost_rank cancelled restarts_bounded iteration_limit array
   scaling)
 
 make_models() {
