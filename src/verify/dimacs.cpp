@@ -22,8 +22,6 @@ bool is_finite(std::span<const double> values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
 }
 
-double or_infinity(double value) { return std::isnan(value) ? infinity : value; }
-
 Estimate estimate_of(const Distance& distance) { return {distance.value, distance.upper_bound}; }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "model/coordinates.hpp"
 #include "verify/cone_distance.hpp"
 #include "verify/congruence.hpp"
+#include "verify/operators.hpp"
 
 namespace hdsdp::verify {
 namespace {
@@ -101,7 +102,7 @@ double primal_cone_error(const mpi::Communicator& comm, const Problem& problem, 
 double EquilibratedErrors::worst() const {
   double worst = 0.0;
   for (const double error : {constraint, primal_cone, dual_cone, objective})
-    worst = std::isnan(error) ? infinity : std::max(worst, error);
+    worst = std::max(worst, or_infinity(error));
   return worst;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -25,6 +27,11 @@ struct Estimate {
 
   [[nodiscard]] Estimate over(double scale) const { return {value / scale, upper_bound / scale}; }
 };
+
+/// An error that could not be computed counts as infinite.
+inline double or_infinity(double error) {
+  return std::isnan(error) ? std::numeric_limits<double>::infinity() : error;
+}
 
 /// The 2-norm of a vector of which each rank has a part.
 Estimate norm_of(const mpi::Communicator& comm, std::span<const Rounded> part);

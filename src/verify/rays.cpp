@@ -20,8 +20,6 @@ constexpr double negligible_error = 1e-12;
 // A ray whose gain is this near 1 is left as it is, since a division would round it anew.
 constexpr double normalised_within = 1e-9;
 
-double or_infinity(double value) { return std::isnan(value) ? infinity : value; }
-
 std::vector<double> roots(std::vector<double> sizes) {
   for (double& size : sizes) size = std::sqrt(size);
   return sizes;
